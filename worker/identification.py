@@ -1,0 +1,31 @@
+"""The identification job. Parts: `request` and `recording` in, `result` and `traces` out."""
+
+from collections.abc import Mapping
+
+from api_schemas.reading import Reading
+from api_schemas.spec import Spec
+from netspectra import Recording
+from worker import translation
+from worker.packing import pack_recording, pack_traces, unpack_recording
+from worker.store import Record, decode
+
+
+class StoredRequest(Record):
+    spec: Spec
+    reading: Reading | None
+
+
+def to_parts(spec: Spec, recording: Recording, reading: Reading | None) -> dict[str, bytes]:
+    return {
+        "request": StoredRequest(spec=spec, reading=reading).model_dump_json().encode(),
+        "recording": pack_recording(recording),
+    }
+
+
+def run(parts: Mapping[str, bytes]) -> dict[str, bytes]:
+    request = decode(StoredRequest, parts["request"])
+    found = translation.identify(request.spec, unpack_recording(parts["recording"]))
+    return {
+        "result": translation.to_result(found, request.reading).model_dump_json().encode(),
+        "traces": pack_traces(found.traces),
+    }

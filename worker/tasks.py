@@ -1,0 +1,37 @@
+"""What each kind of job does, and who is told when it ends."""
+
+import gc
+from collections.abc import Callable, Mapping
+from importlib import import_module
+
+from threadpoolctl import threadpool_limits
+
+from api_schemas.jobs import JobKind
+from worker import identification
+from worker.records import JobRecord
+from worker.store import Transaction
+
+Parts = Mapping[str, bytes]
+
+# A task turns the parts that a job was given into new ones; "result" is the JSON that callers
+# get. It has no other effect, because it runs again if its worker dies.
+TASKS: dict[JobKind, Callable[[Parts], Parts]] = {
+    "identification": identification.run,
+}
+
+# By the kind of a job's owner. Called inside the transaction that ends the job, whatever the
+# outcome, with the new parts: its writes happen exactly once.
+ON_END: dict[str, Callable[[Transaction, JobRecord, Parts], None]] = {}
+
+# What the library imports only when it needs it.
+LAZY_IMPORTS = ("scipy.optimize", "scipy.signal", "scipy.spatial", "scipy.stats", "sklearn.cluster")
+
+
+def preload() -> None:
+    """Load once, before any fork, what each job would otherwise load for itself."""
+    for name in LAZY_IMPORTS:
+        import_module(name)
+    # There is one worker per core, and OpenMP's threads do not survive a fork.
+    threadpool_limits(1)
+    # A collection in a child would otherwise copy every page that holds these objects.
+    gc.freeze()
