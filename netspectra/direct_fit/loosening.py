@@ -1,0 +1,171 @@
+"""Read eigenvalues from freely fitted modes, when units are unlike or their model is a little off.
+
+Each mode is mapped through g, and modes of one eigenvalue are averaged. The modes nearest the
+unit's own mark where zero is. How far modes lie from their predicted places measures the error of
+the unit model, and widens every error radius.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from netspectra.arrays import ComplexArray
+from netspectra.direct_fit.analysis import Analysis
+from netspectra.direct_fit.components import energy
+from netspectra.direct_fit.harmonics import combination_tones
+from netspectra.direct_fit.locus import Locus
+from netspectra.direct_fit.misfit import COMPARABLE_DECAY
+from netspectra.direct_fit.spectrum import Line, Spectrum, merged
+
+# A unit model is "a little off" while modes lie within this share of their predicted rate.
+SLIGHTLY_OFF = 0.15
+# A mode this many 95% radii from its place is not there by chance.
+SURELY_OFF = 2.0
+# A mode this many times further from its place than the others has another source.
+FOREIGN = 8.0
+
+
+@dataclass(frozen=True, eq=False)
+class Loosened:
+    spectrum: Spectrum
+    misplaced: bool  # some well-determined mode is surely not where the exact model puts it
+    scatter: float  # their typical distance from there, relative to their rate
+    explained: float  # the share of the fitted signal in modes that the unit can have
+    own_expected: bool  # the unit has modes that an offset would not hide
+
+
+class _FreeModes:
+    """The modes of a free fit, with what each would mean for the given unit."""
+
+    def __init__(self, free: Analysis, locus: Locus) -> None:
+        fit, owner = free.fit, free.fit.modes.owner
+        self.locus = locus
+        self.rates = np.where(fit.modes.rates.imag < 0, fit.modes.rates.conj(), fit.modes.rates)
+        self.paired = fit.modes.paired
+        self.radii = free.trust.radii[owner] / (abs(fit.values[owner]) if locus.discrete else 1)
+        self.single, self.present = free.trust.single[owner], free.trust.present[owner]
+        self.energies = np.array([energy(fit, owner == k) for k in owner])
+        self.values = locus.value_of(self.rates)
+        self.errors = self.radii * locus.leverage(self.rates)
+        self.tolerance = SLIGHTLY_OFF * np.maximum(abs(self.rates), locus.width(self.rates))
+
+    def distances(self, rates: ComplexArray) -> np.typing.NDArray[np.float64]:
+        """From each mode, or its conjugate, to each of `rates`; indexed (mode, rate)."""
+        return np.asarray(abs(self.rates[:, None] - (rates.real + 1j * abs(rates.imag))))
+
+
+def loosen(free: Analysis, locus: Locus, most: int | None, *, nonlinear: bool) -> Loosened:
+    modes = _FreeModes(free, replace(locus, span=free.fit.locus.span))
+    set_aside = _meaningless(free, modes, nonlinear=nonlinear)
+    own = _own_modes(modes, set_aside)
+    weights = 1 / np.maximum(modes.errors[own], 1e-300) ** 2 if own else None
+    shift = float(np.average(modes.values[own].real, weights=weights)) if own else 0.0
+    if not modes.single[own].any():
+        shift = 0.0
+    groups = _groups(modes, [k for k in range(len(modes.rates)) if k not in {*own, *set_aside}])
+    offsets = np.zeros(len(modes.rates))  # of each mode from its place, beyond its own error
+    for value, members in ((0j, own), *groups):
+        distance = modes.distances(modes.locus.rates(np.array([value]))[0])[members].min(axis=1)
+        offsets[members] = np.maximum(distance - SURELY_OFF * modes.radii[members], 0)
+    judged = [k for k in range(len(offsets)) if modes.single[k] and k not in set_aside]
+    misplaced = bool(offsets[judged].any())
+    lines = []
+    for value, members in groups:
+        best, others = members[0], [k for k in judged if k not in members]
+        usual = np.median(offsets[others] + modes.radii[others]) if len(others) > 1 else np.inf
+        if value.real - shift <= 0:
+            reason = "would need an eigenvalue with a negative real part"
+        elif offsets[best] > min(modes.tolerance[best], FOREIGN * usual):
+            reason = "is not a motion that this unit can have in any network"
+        else:
+            radius = float(modes.errors[best])
+            lines.append(Line(value - shift, radius, bool(modes.single[best]), tuple(members)))
+            continue
+        set_aside |= dict.fromkeys(members, reason)
+        misplaced |= bool(modes.single[best])
+    judged = [k for k in judged if k not in set_aside]
+    scatter = float(np.sqrt(np.mean(offsets[judged] ** 2))) if judged else 0.0
+    leverage = modes.locus.leverage(modes.rates)
+    anchor = abs(shift) + (modes.errors[own].min() if shift else 0)
+    lines = [
+        replace(line, radius=float(line.radius + anchor + scatter * leverage[line.modes[0]]))
+        for line in lines
+    ]
+    spectrum = _strongest(Spectrum(free, merged(lines), tuple(own), set_aside), modes, most)
+    kept = [k for k in range(len(offsets)) if k not in set_aside]
+    return Loosened(
+        spectrum,
+        misplaced,
+        scatter / float(abs(modes.rates[judged]).mean()) if scatter else 0.0,
+        float(modes.energies[kept].sum() / modes.energies.sum()) if kept else 0.0,
+        bool(abs(locus.own_rates).max() * modes.locus.span > 1),
+    )
+
+
+def _meaningless(free: Analysis, modes: _FreeModes, *, nonlinear: bool) -> dict[int, str]:
+    fit = free.fit
+    hidden = modes.locus.hidden
+    hidden = np.log(hidden + 1e-300) if modes.locus.discrete else hidden
+    tones = combination_tones(modes.rates, modes.radii, modes.energies, modes.locus, nonlinear)
+    tests = {
+        "is too fast or too slow for this record to place": ~np.isfinite(modes.errors)
+        | fit.locus.at_ceiling(fit.values)[fit.modes.owner],
+        "belongs to a part of the unit that is not coupled": modes.distances(hidden).min(
+            axis=1, initial=np.inf
+        )
+        < np.minimum(SURELY_OFF * modes.radii + modes.tolerance / 10, modes.tolerance),
+        "is a harmonic or combination tone of stronger modes": tones,
+    }
+    return {int(k): reason for reason, failed in tests.items() for k in np.flatnonzero(failed)}
+
+
+def _own_modes(modes: _FreeModes, set_aside: dict[int, str]) -> list[int]:
+    """For each of the unit's own modes, the one near it with the least eigenvalue."""
+    own: list[int] = []
+    locus = modes.locus
+    for rate in locus.own_rates[locus.own_rates.imag >= 0]:
+        still = abs(rate) * locus.span < 0.1  # the offset has taken this mode
+        reach = SURELY_OFF * modes.radii if still else modes.tolerance + modes.radii
+        near = np.flatnonzero(modes.distances(np.array([rate]))[:, 0] < reach)
+        options = [int(k) for k in near if k not in set_aside and k not in own]
+        sharp = [k for k in options if modes.single[k]]
+        if sharp and not still:
+            own.append(min(sharp, key=lambda k: modes.values[k].real))
+        elif options:
+            own.append(min(options, key=lambda k: abs(modes.rates[k] - rate)))
+    return own
+
+
+def _groups(modes: _FreeModes, left: list[int]) -> list[tuple[complex, list[int]]]:
+    """Each eigenvalue with its modes, the most telling first."""
+    left = sorted(left, key=lambda k: modes.errors[k])
+    locus, groups = modes.locus, []
+    while left:
+        first = left.pop(0)
+        value, members = complex(modes.values[first]), [first]
+        if locus.real or not modes.paired[first]:
+            value = complex(value.real)
+        predicted = locus.rates(np.array([value]))[0]
+        predicted = np.delete(predicted, abs(predicted - modes.rates[first]).argmin())
+        for rate in predicted if value.imag else predicted[predicted.imag >= 0]:
+            distances = modes.distances(np.array([rate]))[:, 0]
+            nearest = int(distances.argmin())
+            reach = modes.tolerance[nearest] + SURELY_OFF * modes.radii[nearest]
+            if nearest in left and distances[nearest] < reach:
+                members.append(left.pop(left.index(nearest)))
+            elif modes.single[first] and -rate.real < COMPARABLE_DECAY * locus.width(
+                modes.rates[[first]]
+            ):
+                value = complex(value.real)  # a complex eigenvalue would show this mode too
+        values = modes.values[members]
+        values = values.real + 1j * abs(values.imag) * bool(value.imag)
+        weights = 1 / np.maximum(modes.errors[members], 1e-150) ** 2
+        groups.append((complex(np.average(values, weights=weights)), members))
+    return groups
+
+
+def _strongest(spectrum: Spectrum, modes: _FreeModes, most: int | None) -> Spectrum:
+    by_strength = sorted(spectrum.lines, key=lambda line: -modes.energies[list(line.modes)].sum())
+    counts = np.cumsum([line.count for line in by_strength])
+    surplus = [line for line, n in zip(by_strength, counts, strict=True) if most and n > most]
+    return spectrum.without(surplus, "is one more than a network of this many nodes can have")

@@ -1,0 +1,90 @@
+"""Notice when the data does not come from identical units with the given dynamics."""
+
+import numpy as np
+from scipy.special import chdtr, chdtri
+
+from netspectra.direct_fit.analysis import Analysis
+from netspectra.direct_fit.components import energy, significance
+from netspectra.direct_fit.locus import OWN
+from netspectra.direct_fit.projection import Fit
+from netspectra.direct_fit.spectrum import Spectrum
+
+# A suspicion only costs a second fit, so it is raised readily.
+SUSPICIOUS = 1e-3
+# Modes that decay at most this many times faster than their sibling show about as well.
+COMPARABLE_DECAY = 2.0
+# A fit that leaves this share of the signal's RMS, and not as white noise, explains little.
+UNEXPLAINED = 0.5
+# Growth by more than this exponent over the record is no artefact of a fit.
+GROWTH = 1.0
+
+
+def relative_residual(fit: Fit) -> float:
+    signal = sum(float(np.vdot(block.values, block.values)) for block in fit.blocks)
+    return float(np.sqrt(min(1.0, fit.squares.sum() / signal)))
+
+
+def is_beyond_suspicion(exact: Spectrum) -> bool:
+    """Whether every predicted mode is there, and no mode wants to leave its predicted place."""
+    analysis = exact.analysis
+    fit, trust = analysis.fit, analysis.trust
+    limited = fit.locus.at_floor(fit.values) | fit.locus.at_ceiling(fit.values)
+    if limited.any() or grows(fit) or not exact.mostly_resolved:
+        return False
+    # A line that the exact model misses is patched with a pair of values, or one beside zero.
+    widths = fit.locus.width(fit.modes.rates)
+    crowded = (abs(fit.modes.rates[:, None] - fit.modes.rates) < widths / 2).sum(axis=1) > 1
+    doubtful = np.isin(fit.modes.owner, np.flatnonzero(~trust.single))
+    if (crowded & doubtful).any() and not analysis.search.noise.white:
+        return False
+    for owner in (OWN, *np.flatnonzero(trust.single)):
+        modes = np.flatnonzero(fit.modes.owner == owner)
+        visible = modes[widths[modes] <= COMPARABLE_DECAY * widths[modes].min()]
+        if not all(_is_present(analysis, np.arange(len(widths)) == mode) for mode in visible):
+            return False
+    return not _modes_want_to_move(analysis)
+
+
+def own_mode_is_missing(exact: Spectrum) -> bool:
+    """Whether the units' common motion, eigenvalue zero, is far weaker than chance allows.
+
+    Then nothing confirms the unit model: an error in A would shift every eigenvalue unseen.
+    """
+    analysis, fit = exact.analysis, exact.analysis.fit
+    own = fit.modes.owner == OWN
+    if not exact.mostly_resolved or _is_present(analysis, own):
+        return False
+    score, freedom = significance(fit, own)
+    limit = analysis.inflation * chdtri(freedom, SUSPICIOUS)
+    at_most = energy(fit, own) * limit / max(score, 1e-300)
+    others = [energy(fit, np.isin(np.arange(len(own)), line.modes)) for line in exact.lines]
+    # It may rightly be several times weaker than the rest, at a hub for instance.
+    return bool(chdtr(freedom, freedom * 5 * at_most / np.median(others)) < 0.05)
+
+
+def grows(fit: Fit) -> bool:
+    """Whether a good part of the signal lies in growing modes."""
+    growing = fit.modes.rates.real * fit.locus.span > GROWTH
+    return bool(growing.any()) and energy(fit, growing) > 0.2 * energy(fit, growing | True)
+
+
+def explains_little(analysis: Analysis) -> bool:
+    return relative_residual(analysis.search.fit) > UNEXPLAINED and not analysis.search.noise.white
+
+
+def _is_present(analysis: Analysis, chosen: np.typing.NDArray[np.bool_]) -> bool:
+    fit = analysis.fit
+    if abs(fit.modes.rates[chosen]).min() * fit.locus.span < 0.1:
+        return True  # it cannot be told from an offset
+    score, freedom = significance(fit, chosen)
+    return bool(score > analysis.inflation * chdtri(freedom, SUSPICIOUS))
+
+
+def _modes_want_to_move(analysis: Analysis) -> bool:
+    """Rao's score test of the exact model against one in which each mode is free."""
+    fit = analysis.fit
+    each = np.eye(len(fit.modes.rates), dtype=complex)
+    jacobian, residual = fit.stacked(np.hstack([each, 1j * each[:, fit.modes.paired]]))
+    pull = residual @ np.linalg.qr(jacobian)[0]
+    freedom = max(1, len(pull) - fit.parameters)
+    return bool(pull @ pull > analysis.inflation * chdtri(freedom, SUSPICIOUS))

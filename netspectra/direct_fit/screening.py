@@ -1,0 +1,154 @@
+"""What can be told about a recording before, or without, a model of it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.fft import rfft
+from scipy.special import chdtri, ndtri
+from scipy.stats import rankdata
+
+from netspectra.arrays import RealArray
+from netspectra.direct_fit.responses import varying_inputs
+from netspectra.recording import Experiment, Recording
+from netspectra.results import FittedTrace
+
+# The chance that each test takes a channel of pure noise for a live one.
+FALSE_LIFE = 1e-5
+# No more of a series than this is needed to see whether it lives.
+LIFE_SAMPLES = 20_000
+# Deviations of this many sigma are not noise.
+SPIKE = 7.0
+# Beyond this share they are not glitches either, but a signal that the model lacks.
+MOST_SPIKES = 0.03
+# An input with this share of its power in two spectral lines probes two frequencies only.
+LINE_POWER = 0.99
+
+
+@dataclass(frozen=True)
+class Screened:
+    recording: Recording | None  # None if nothing lives
+    experiments: tuple[int, ...]  # the number that each kept experiment had
+    set_aside: dict[str, str]
+
+
+def screen(recording: Recording) -> Screened:
+    """Set aside channels that are empty, constant or noise, and series stuck at one value."""
+    set_aside = {}
+    for name in recording.channel_names:
+        runs = [run for run in recording.experiments if name in run.channels]
+        moving = [run for run in runs if _moves(run.channels[name])]
+        if not moving:
+            empty = not any(np.isfinite(run.channels[name]).any() for run in runs)
+            set_aside[name] = "has no samples" if empty else "is constant"
+        elif not _lives(moving, name):
+            set_aside[name] = "holds only noise or isolated spikes"
+    kept = {}
+    for number, run in enumerate(recording.experiments):
+        live = {n: v for n, v in run.channels.items() if n not in set_aside and _moves(v)}
+        if live:
+            kept[number] = Experiment(live, time=run.time, inputs=run.inputs)
+    return Screened(Recording(list(kept.values())) if kept else None, tuple(kept), set_aside)
+
+
+def is_driven(recording: Recording) -> bool:
+    return any(len(varying_inputs(run)) for run in recording.experiments)
+
+
+def poorly_excited(recording: Recording) -> bool:
+    """Whether there are inputs, and all of them together hold no more than two sinusoids."""
+    lines: list[float] = []
+    for run in recording.experiments:
+        for signal in varying_inputs(run):
+            power = abs(rfft(signal * np.hanning(len(signal)))) ** 2
+            total, duration = power.sum(), run.time[-1] - run.time[0]
+            for _ in range(2 if len(power) > 50 else 1):
+                if power.sum() > (1 - LINE_POWER) * total:
+                    peak = int(power.argmax())
+                    power[max(0, peak - 2) : peak + 3] = 0  # the window's main lobe
+                    if all(abs(line * duration - peak) > 2 for line in lines):
+                        lines.append(peak / duration)
+            if power.sum() > (1 - LINE_POWER) * total or len(lines) > 2:
+                return False
+    return bool(lines)
+
+
+def swells(recording: Recording) -> bool:
+    """Whether signals move more at their end than at their start."""
+    ratios = []
+    for values in _finite_series(recording):
+        third = max(2, len(values) // 3)
+        ratios.append(np.std(values[-third:]) > 1.5 * np.std(values[:third]))
+    return bool(np.mean(ratios) >= 0.5)
+
+
+def without_spikes(recording: Recording, traces: Sequence[FittedTrace]) -> tuple[Recording, int]:
+    """Mark as missing the samples that stand alone, far from the fit and from their neighbours."""
+    channels = [dict(run.channels) for run in recording.experiments]
+    count = 0
+    for trace in traces:
+        spikes = _spikes(trace.measured - trace.fitted, trace.measured)
+        if 0 < spikes.size <= max(1, MOST_SPIKES * len(trace.measured)):
+            values, time = channels[trace.experiment][trace.channel].copy(), trace.time[spikes]
+            values[np.searchsorted(recording.experiments[trace.experiment].time, time)] = np.nan
+            channels[trace.experiment][trace.channel] = values
+            count += spikes.size
+    if not count:
+        return recording, 0
+    runs = zip(channels, recording.experiments, strict=True)
+    return Recording([Experiment(c, time=run.time, inputs=run.inputs) for c, run in runs]), count
+
+
+def _spikes(residual: RealArray, measured: RealArray) -> RealArray:
+    usual = np.quantile(abs(residual - np.median(residual)), 0.9) / ndtri(0.95)
+    # A glitch also matters beside the signal; the rounding of clean data does not.
+    least = max(SPIKE * usual, 0.02 * float(np.ptp(np.quantile(measured, [0.02, 0.98]))))
+    suspects = np.flatnonzero(abs(residual - np.median(residual)) > least)
+    around = np.clip(suspects[:, None] + np.arange(-6, 7), 0, len(residual) - 1)
+    local = np.median(abs(residual[around]), axis=1) / ndtri(0.75)
+    return np.asarray(suspects[abs(residual[suspects]) > SPIKE / 2 * local])
+
+
+def _finite_series(recording: Recording) -> Iterable[RealArray]:
+    return (v[np.isfinite(v)] for run in recording.experiments for v in run.channels.values())
+
+
+def _moves(values: RealArray) -> bool:
+    known = values[np.isfinite(values)]
+    return len(known) > 1 and bool(np.ptp(known) > 4 * np.spacing(abs(known).max()))
+
+
+def _lives(runs: Sequence[Experiment], name: str) -> bool:
+    """Whether a channel differs from independent noise. Ranks keep spikes from deciding."""
+    score, freedom = 0.0, 0
+    for run in runs:
+        seen = np.isfinite(run.channels[name])
+        values = run.channels[name][seen]
+        # A decay can be over in a few samples; a slow, faint one shows only in long averages.
+        if _starts_high(values) or _has_line(values, len(runs)):
+            return True
+        values = values[:LIFE_SAMPLES]
+        ranks = ndtri((rankdata(values) - 0.5) / len(values))
+        # A reading that is nearly always the same has a few spikes, and nothing to correlate.
+        if np.mean(values == np.median(values)) > 0.9:
+            continue
+        sources = [ranks, *varying_inputs(run)[:, seen][:, :LIFE_SAMPLES]]
+        for source in filter(np.ptp, sources):
+            for lag in range(1, min(8, 1 + len(values) // 4)):
+                product = (ranks[lag:] - ranks.mean()) @ (source[:-lag] - source.mean())
+                score += product**2 / (ranks.var() * source.var() * (len(values) - lag))
+                freedom += 1
+    return freedom > 0 and bool(score > chdtri(freedom, FALSE_LIFE))
+
+
+def _starts_high(values: RealArray) -> bool:
+    tail = values[len(values) // 2 :]
+    high = abs(values[:4] - np.median(tail)) > SPIKE * np.std(tail)
+    return bool(high.sum() >= 3)
+
+
+def _has_line(values: RealArray, tries: int) -> bool:
+    power = abs(rfft(values - values.mean())[1:]) ** 2
+    # Fisher's test: the chance that the largest ordinate of white noise has this share.
+    chance = len(power) * (1 - power.max() / power.sum()) ** (len(power) - 1)
+    return bool(chance * tries < FALSE_LIFE)

@@ -1,0 +1,102 @@
+"""The eigenvalues that a fit stands for, once modes that mean nothing are set aside."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from netspectra.direct_fit.analysis import Analysis
+from netspectra.direct_fit.locus import HIDDEN, OWN
+from netspectra.results import Eigenvalue
+
+# "Resolved" promises this relative accuracy.
+RESOLVED_ERROR = 0.05
+# Unresolved values this close, relative to their size, are one repeated eigenvalue.
+COINCIDENT = 0.01
+
+
+@dataclass(frozen=True)
+class Line:
+    """One real eigenvalue or conjugate pair, and the modes of the fit that show it."""
+
+    value: complex
+    radius: float
+    single: bool
+    modes: tuple[int, ...]
+
+    @property
+    def resolved(self) -> bool:
+        return self.single and self.radius <= RESOLVED_ERROR * abs(self.value)
+
+    @property
+    def count(self) -> int:
+        return 2 if self.value.imag else 1
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    analysis: Analysis
+    lines: tuple[Line, ...]  # not zero
+    own: tuple[int, ...]  # the modes of eigenvalue zero
+    set_aside: dict[int, str]  # mode to reason
+
+    def without(self, lines: Iterable[Line], reason: str) -> "Spectrum":
+        gone = set(lines)
+        reasons = {mode: reason for line in gone for mode in line.modes}
+        kept = tuple(line for line in self.lines if line not in gone)
+        return replace(self, lines=kept, set_aside=self.set_aside | reasons)
+
+    def doubted(self) -> "Spectrum":
+        return replace(self, lines=tuple(replace(line, single=False) for line in self.lines))
+
+    @property
+    def mostly_resolved(self) -> bool:
+        resolved = sum(line.count for line in self.lines if line.resolved)
+        return 2 * resolved >= sum(line.count for line in self.lines) > 0
+
+    @property
+    def eigenvalues(self) -> tuple[Eigenvalue, ...]:
+        # Beyond the size of the whole spectrum, a radius says nothing more.
+        widest = 2 * max((abs(line.value) for line in self.lines), default=0)
+        listed = [Eigenvalue(0j, 0.0, True)]
+        for line in self.lines:
+            values = [line.value, line.value.conjugate()][: line.count]
+            listed += [Eigenvalue(v, min(line.radius, widest), line.resolved) for v in values]
+        return tuple(sorted(listed, key=lambda entry: (entry.value.real, entry.value.imag)))
+
+
+def exact_spectrum(analysis: Analysis) -> Spectrum:
+    """The reading of a fit with identical units, whose values are the eigenvalues."""
+    fit, trust = analysis.fit, analysis.trust
+
+    def owned_by(owner: int) -> tuple[int, ...]:
+        return tuple(np.flatnonzero(fit.modes.owner == owner).tolist())
+
+    lines = [
+        Line(complex(value), float(trust.radii[k]), bool(trust.single[k]), owned_by(k))
+        for k, value in enumerate(fit.values)
+    ]
+    hidden = dict.fromkeys(owned_by(HIDDEN), "belongs to a part of the unit that is not coupled")
+    spectrum = Spectrum(analysis, tuple(lines), owned_by(OWN), hidden)
+    for limited, reason in (
+        (fit.locus.at_floor(fit.values), "would need an eigenvalue with a negative real part"),
+        (fit.locus.at_ceiling(fit.values), "is too fast or too slow for this record to place"),
+    ):
+        spectrum = spectrum.without([lines[k] for k in np.flatnonzero(limited)], reason)
+    return replace(spectrum, lines=merged(spectrum.lines))
+
+
+def merged(lines: Iterable[Line]) -> tuple[Line, ...]:
+    """List a repeated eigenvalue once. A fit shows it as a tight cluster if L is defective."""
+    result: list[Line] = []
+    for line in sorted(lines, key=lambda line: line.value.real):
+        reach = COINCIDENT * abs(line.value)
+        if not line.single and 0 < line.value.imag < reach:
+            line = replace(line, value=complex(line.value.real), radius=line.radius + reach)
+        last = result[-1] if result else None
+        if last and not (last.single or line.single) and abs(last.value - line.value) < reach:
+            radius = max(last.radius, line.radius, abs(last.value - line.value))
+            result[-1] = Line((last.value + line.value) / 2, radius, False, last.modes + line.modes)
+        else:
+            result.append(line)
+    return tuple(result)

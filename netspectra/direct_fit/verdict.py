@@ -1,0 +1,122 @@
+"""Choose between the exact and the loosened model, or find that neither describes the data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netspectra.caveats import Caveat, Code
+from netspectra.direct_fit.analysis import Analysis, Observations, analyse
+from netspectra.direct_fit.harmonics import without_harmonics
+from netspectra.direct_fit.locus import Locus
+from netspectra.direct_fit.loosening import SLIGHTLY_OFF, Loosened, loosen
+from netspectra.direct_fit.misfit import (
+    explains_little,
+    grows,
+    is_beyond_suspicion,
+    own_mode_is_missing,
+    relative_residual,
+)
+from netspectra.direct_fit.order import price
+from netspectra.direct_fit.spectrum import Spectrum, exact_spectrum
+
+# Free modes beyond those that the network can have: room for drift, hum and harmonics.
+SPARE_MODES = 8
+# Below this relative residual, which model fits better is a matter of rounding and convergence.
+EXACT_ENOUGH = 1e-7
+# The exact model has failed if free modes leave this many times less of the signal.
+OUTDONE = 1.5
+# Modes that the unit can have must hold this share of the fitted signal.
+LEAST_EXPLAINED = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    spectrum: Spectrum
+    loosened: bool = False
+    usable: bool = True  # if not, no statistic may be drawn from the spectrum
+    caveats: tuple[Caveat, ...] = ()
+
+
+def judge(
+    data: Observations,
+    locus: Locus,
+    exact: Analysis,
+    most: int | None,
+    *,
+    nonlinear: bool,
+    swelling: bool,
+) -> Verdict:
+    """`swelling` tells that the raw signal is larger at its end than at its start."""
+    spectrum = exact_spectrum(exact)
+    if nonlinear:
+        spectrum = without_harmonics(spectrum)
+    if is_beyond_suspicion(spectrum):
+        return Verdict(spectrum)
+    # Free modes cost most where they tell least, so stop a little beyond the exact fit's number.
+    count = locus.degree * (min(exact.fit.order, most or exact.fit.order) + 1) + len(locus.hidden)
+    free = analyse(data, locus.freed(), count + SPARE_MODES)
+    loose = loosen(free, locus, most, nonlinear=nonlinear)
+    if swelling and grows(free.fit) and locus.own_rates.real.max() * locus.span < 0.1:
+        message = (
+            "The signal grows, though the unit is stable. The method needs a network that settles. "
+            "Check the time order and the sign of B, or set a window on a part that decays."
+        )
+        emptied = loose.spectrum.without(loose.spectrum.lines, "is part of a growing signal")
+        return Verdict(emptied, usable=False, caveats=(Caveat(Code.GROWING_SIGNAL, message),))
+    if not (loose.misplaced or _outdoes(free, exact)):
+        if explains_little(exact):
+            return _refusal(spectrum, "The model leaves most of the signal unexplained.")
+        if own_mode_is_missing(spectrum):
+            return _unconfirmed(spectrum)
+        return Verdict(spectrum)
+    if reason := _beyond_repair(loose):
+        return _refusal(loose.spectrum, reason)
+    message = (
+        "The data does not follow identical units with exactly these dynamics, so each mode was "
+        "fitted on its own and the error radii were widened by the misfit. Unlike units, a "
+        "slightly wrong A, nonlinearity or a disturbance can do this. For sharper values, measure "
+        "A on an uncoupled unit, or use smaller motions."
+    )
+    return Verdict(loose.spectrum, True, caveats=(Caveat(Code.MODEL_LOOSENED, message),))
+
+
+def _outdoes(free: Analysis, exact: Analysis) -> bool:
+    tight, loose = exact.search.fit, free.search.fit
+    return bool(
+        relative_residual(tight) > EXACT_ENOUGH
+        and np.median(tight.noise / loose.noise) > OUTDONE
+        and loose.gain_over(tight) > price(tight)
+    )
+
+
+def _beyond_repair(loose: Loosened) -> str | None:
+    spectrum = loose.spectrum
+    sharp = any(line.single for line in spectrum.lines)
+    if explains_little(spectrum.analysis):
+        return "No sum of modes explains most of the signal."
+    if loose.explained < LEAST_EXPLAINED or loose.scatter > SLIGHTLY_OFF:
+        return "The signal moves in ways that no network of this unit can."
+    if sharp and loose.own_expected and not spectrum.own:
+        return "The unit's own modes, which every network of it has, are not in the signal."
+    return None
+
+
+def _refusal(spectrum: Spectrum, reason: str) -> Verdict:
+    message = (
+        f"{reason} Check A, B and C and the unit of the time axis. If the record is not one free "
+        'decay, set a window, give the inputs, or use excitation "ambient".'
+    )
+    emptied = spectrum.without(spectrum.lines, "does not fit the given unit")
+    return Verdict(emptied, usable=False, caveats=(Caveat(Code.MODEL_MISMATCH, message),))
+
+
+def _unconfirmed(spectrum: Spectrum) -> Verdict:
+    message = (
+        "The units' common motion (eigenvalue zero) is not in the signal, so nothing confirms the "
+        "unit model, and an error in A or in the time unit would shift every eigenvalue listed. "
+        "Check both. If they are right, add an experiment that also moves all units together, "
+        "seen by a sensor that does not measure a difference."
+    )
+    return Verdict(
+        spectrum.doubted(), usable=False, caveats=(Caveat(Code.MODEL_MISMATCH, message),)
+    )
