@@ -19,6 +19,7 @@ class Code(StrEnum):
     NODES_UNKNOWN = "nodes_unknown"
     OUTLIERS = "outliers"
     POOR_EXCITATION = "poor_excitation"
+    RESAMPLED = "resampled"
     TIME_SCALE = "time_scale"
     UNIT_NOT_MINIMAL = "unit_not_minimal"
     UNRESOLVED = "unresolved"
