@@ -16,8 +16,6 @@ ReadingCode = Literal[
     "column_dropped",
     "dt_differs",
     "encoding_guessed",
-    "inputs_guessed",
-    "mixed_quantities",
     "part_skipped",
     "possible_input",
     "repeated_times",
@@ -26,7 +24,7 @@ ReadingCode = Literal[
     "time_converted",
     "time_gap",
     "time_guessed",
-    "time_shifted",
+    "time_rounded",
 ]
 
 
@@ -56,12 +54,12 @@ class Table(BaseModel):
     time_unit: TimeUnit | None = Field(None, description="The unit of a numeric time column.")
     date_order: DateOrder | None = Field(None, description="How to read a date like 01/02/2024.")
     time_zone: Name | None = Field(
-        None, description="IANA zone of dates that state none, such as Europe/Paris. Default: UTC."
+        None, description="IANA zone of dates that state none, such as Europe/Paris."
     )
     clock_jumps: Literal["split", "sort", "join"] | None = Field(
         None,
-        description="Where time goes back: `split` into experiments, `sort` the rows by time, or "
-        "`join` the stretches one usual step apart.",
+        description="Where time goes back or leaps: `split` into experiments, trust the times and "
+        "`sort` by them, or `join` the stretches one usual step apart.",
     )
 
     encoding: Name | None = Field(None, description="A text encoding, such as cp1251.")
@@ -96,7 +94,7 @@ class TimeReading(BaseModel):
     columns: list[str] = Field(description="Empty where the rows are spaced by `dt`.")
     kind: Literal["dt", "elapsed", "epoch", "date", "clock"]
     unit: TimeUnit = Field(description="The unit in the file.")
-    step: float | None = Field(description="The median step; null for a single sample.")
+    step: float = Field(description="The median step.")
     start: float
     end: float
     origin: str | None = Field(None, description="The instant of time zero, for epochs and dates.")

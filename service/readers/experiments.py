@@ -1,0 +1,295 @@
+"""From a frame to experiments, and an account of how that was done."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from api_schemas.reading import ColumnKey, FileReading, Table, TimeReading
+from netspectra.arrays import RealArray
+from netspectra.errors import InvalidInput
+from netspectra.recording import Experiment
+from service.readers import headings, labels, signals
+from service.readers.frame import Column, Frame, Indices
+from service.readers.grid import FEW_FLAWS
+from service.readers.limits import Budget
+from service.readers.ordering import Stretch, in_order
+from service.readers.refusals import NoRecording, ask, counted, listing, quote
+from service.readers.time_column import UNHEADED, find_time
+from service.readers.time_units import Timeline
+
+
+def read_experiments(
+    frame: Frame, table: Table, dt: float | None, budget: Budget
+) -> tuple[list[Experiment], FileReading]:
+    first, *others = frame.columns
+    if not first.header and any(column.header for column in others):
+        first.aliases = (UNHEADED,)
+    claimed = [*(table.channels or ()), *(table.inputs or ()), table.sensor, table.value]
+    taken = {c for key in claimed if key is not None for c in headings.matching(frame.columns, key)}
+    free = [column for column in frame.columns if column not in taken]
+    runs = labels.find_runs(frame, free, table)
+    free = [column for column in free if not runs or column is not runs.column]
+    timeline = find_time(frame, free, table, dt)
+    frame.notes.warnings += timeline.notes.warnings
+    used = {column.position for column in timeline.columns}
+    free = [column for column in free if column.position not in used]
+    time = _legible(frame, timeline)
+
+    sensors = labels.find_sensors(frame, free, time, runs, table)
+    if sensors:
+        free = [column for column in free if column is not sensors.column]
+        values = _value_columns(frame, free, time, table)
+        wide, time, runs, rows = labels.widen(frame, values, sensors, time, runs)
+        if timeline.kind == "dt" and not timeline.columns:
+            raise ask("time", "A table with one reading a row needs times. Set table.time.")
+        lines = None if frame.lines is None else frame.lines[rows]
+        frame = replace(frame, columns=wide, rows=len(rows), lines=lines)
+        channels, inputs = _among_sensors(wide, values, table)
+    else:
+        channels, inputs = _among_columns(frame, free, time, table)
+    roles = {"time": used, "experiment": {runs.column.position} if runs else set()}
+    _check_roles(channels, inputs, roles)
+
+    series = [column.numbers for column in (*channels, *inputs) if column.numbers is not None]
+    stretches = []
+    for rows in _rows_of_runs(frame, time, series, runs, timeline):
+        run = Stretch(rows, time[rows] if len(rows) < len(time) or runs else time)
+        if timeline.kind == "dt" and not timeline.columns and runs:
+            run = Stretch(rows, np.arange(len(rows)) * timeline.seconds[1])
+        stretches += in_order(run, series, frame, table, dt if timeline.kind != "dt" else None)
+        budget.start(1)
+    budget.start(len(stretches) - (len(runs.names) if runs else 1))
+    channels = _without_run_labels(frame, channels, stretches, table)
+    if table.channels is None:
+        signals.warn_of_inputs(frame, channels)
+
+    names = signals.distinct_names([*channels, *inputs])
+    sensed = dict(zip(names, channels, strict=False))
+    forced = dict(zip(names[len(channels) :], inputs, strict=True))
+    experiments = [made for part in stretches if (made := _experiment(part, sensed, forced))]
+    if not any(len(run.time) > 1 for run in experiments):
+        raise NoRecording("No two rows have different times and a reading. Check table.time.")
+    reading = FileReading(
+        name=frame.name,
+        format=frame.format,
+        encoding=frame.encoding,
+        delimiter=frame.delimiter,
+        decimal=frame.decimal,
+        time=_describe_time(frame, timeline, experiments, dt),
+        channels=list(sensed),
+        inputs=list(forced),
+        experiment_column=runs.column.name if runs else None,
+        experiments=len(experiments),
+        samples=sum(len(run.time) for run in experiments),
+        missing_values=sum(
+            np.count_nonzero(np.isnan(values))
+            for run in experiments
+            for values in run.channels.values()
+        ),
+        dropped=frame.notes.dropped,
+    )
+    return experiments, reading
+
+
+def _legible(frame: Frame, timeline: Timeline) -> RealArray:
+    """The times, with NaN for any that cannot be one. Refuses if many were not understood."""
+    time = timeline.seconds
+    if (absurd := abs(time) > signals.OVERLOAD).any():
+        time = np.where(absurd, np.nan, time)
+    for column in timeline.columns:
+        if column.cells is not None:
+            unread = np.flatnonzero(np.isnan(time) & column.cells.is_valid().to_numpy())
+            if len(unread) > max(FEW_FLAWS, frame.rows / 5):
+                raise ask(
+                    "time",
+                    f"{counted(len(unread), 'cell')} of column {quote(column.name)} cannot be read "
+                    f"as time, such as {quote(column.cells[unread[0]])} on {frame.place(unread[0])}"
+                    ". Write times as numbers or as in 2024-01-31 12:00:00, or set table.time.",
+                )
+    return time
+
+
+def _chosen(columns: Sequence[Column], keys: Sequence[ColumnKey], setting: str) -> list[Column]:
+    found = dict.fromkeys(headings.find(columns, key, setting) for key in keys)
+    return [signals.as_signal(column, setting) for column in found]
+
+
+def _among_columns(
+    frame: Frame, free: Sequence[Column], time: RealArray, table: Table
+) -> tuple[list[Column], list[Column]]:
+    if table.value is not None:
+        raise ask("value", "table.value needs table.sensor, the column that names the sensors.")
+    inputs = _chosen(frame.columns, table.inputs or (), "inputs")
+    if table.channels is None:
+        channels = signals.default_channels(frame, free, time)
+    else:
+        channels = _chosen(frame.columns, table.channels, "channels")
+        if free:
+            what = f"{counted(len(free), 'column')}: {listing(column.name for column in free)}"
+            frame.notes.drop(what, "not in table.channels")
+    for column in (*channels, *inputs):
+        signals.clean(frame, column, table)
+    if not channels:
+        reasons = "; ".join(f"{loss.what}: {loss.reason}" for loss in frame.notes.dropped[-4:])
+        raise NoRecording(
+            f"None of the columns {listing(column.name for column in frame.columns)} is a sensor"
+            f"{f' ({reasons})' if reasons else ''}. Name the sensors in table.channels.",
+            ("table", "channels"),
+        )
+    return channels, inputs
+
+
+def _value_columns(
+    frame: Frame, free: Sequence[Column], time: RealArray, table: Table
+) -> list[Column]:
+    """In a table with one reading a row, the columns that hold readings."""
+    keys = [*(table.channels or ()), *(table.inputs or ())]
+    named = [column for key in keys for column in headings.matching(frame.columns, key)]
+    if table.value is not None:
+        values = _chosen(frame.columns, [table.value], "value")
+    elif named:
+        values = [signals.as_signal(column, "channels") for column in dict.fromkeys(named)]
+    else:
+        values = [column for column in free if headings.words(column.header) == ["value"]]
+        values = [column for column in values if column.numbers is not None]
+        values = values or signals.default_channels(frame, free, time)
+    if not values:
+        raise ask("value", "No column holds the sensors' readings. Name it in table.value.")
+    for column in values:
+        signals.clean(frame, column, table)
+    return values
+
+
+def _among_sensors(
+    wide: list[Column], values: Sequence[Column], table: Table
+) -> tuple[list[Column], list[Column]]:
+    """A key is a sensor's name, or a column of values, which stands for every sensor's."""
+
+    def chosen(keys: Sequence[ColumnKey], setting: str) -> list[Column]:
+        found, each = [], len(wide) // len(values)
+        for key in keys:
+            if whole := headings.matching(values, key):
+                found += wide[each * values.index(whole[0]) :][:each]
+            else:
+                found += _chosen(wide, [str(key)], setting)
+        return list(dict.fromkeys(found))
+
+    inputs = chosen(table.inputs or (), "inputs")
+    channels = chosen(table.channels, "channels") if table.channels else wide
+    return [column for column in channels if column not in inputs], inputs
+
+
+def _check_roles(
+    channels: Sequence[Column], inputs: Sequence[Column], roles: dict[str, set[int]]
+) -> None:
+    for setting, columns in (("inputs", inputs), ("channels", channels)):
+        for role, positions in roles.items():
+            if twice := [column.name for column in columns if column.position in positions]:
+                raise ask(
+                    setting,
+                    f"{listing(twice)} is in table.{setting}, but also serves as table.{role}. "
+                    "Give each column one role.",
+                )
+        roles["inputs"] = {column.position for column in inputs} - {-1}
+
+
+def _rows_of_runs(
+    frame: Frame,
+    time: RealArray,
+    series: Sequence[RealArray],
+    runs: labels.Labels | None,
+    timeline: Timeline,
+) -> list[Indices]:
+    timed = ~np.isnan(time)
+    if not timed.all():
+        lost = np.flatnonzero(~timed)
+        lost = lost[np.any([~np.isnan(values[lost]) for values in series], axis=0)]
+        if lost.size:
+            what = f"{counted(len(lost), 'row')} from {frame.place(lost[0])}"
+            frame.notes.drop(what, "no time can be read", "rows_dropped")
+    rows = np.flatnonzero(timed)
+    if not rows.size:
+        names = listing(column.name for column in timeline.columns)
+        raise ask("time", f"No time can be read in {names}. Set table.time to another column.")
+    return runs.groups(rows) if runs else [rows]
+
+
+def _without_run_labels(
+    frame: Frame, channels: list[Column], stretches: Sequence[Stretch], table: Table
+) -> list[Column]:
+    """Drop a column that is constant in each experiment but not overall: it numbers them."""
+    if len(stretches) < 2 or table.channels is not None:
+        return channels
+    kept = []
+    for column in channels:
+        values = column.numbers
+        assert values is not None
+        steady = all((values[part.rows] == values[part.rows[0]]).all() for part in stretches)
+        if steady and len({values[part.rows[0]] for part in stretches}) > 1:
+            frame.notes.drop(f"column {quote(column.name)}", "it is constant in each experiment")
+        else:
+            kept.append(column)
+    return kept or channels
+
+
+def _experiment(
+    stretch: Stretch, channels: dict[str, Column], inputs: dict[str, Column]
+) -> Experiment | None:
+    firsts = np.flatnonzero(np.diff(stretch.time, prepend=-np.inf) > 0)
+    rows = stretch.rows
+    unbroken = len(firsts) == len(rows) and (np.diff(rows) == 1).all()
+
+    def samples(column: Column) -> RealArray:
+        assert column.numbers is not None
+        if unbroken:
+            return column.numbers[rows[0] : rows[-1] + 1]
+        values = column.numbers[rows]
+        # Of the rows that share a time, take the first that has a value.
+        places = np.where(np.isnan(values), len(values), np.arange(len(values)))
+        return np.append(values, np.nan)[np.minimum.reduceat(places, firsts)]
+
+    sensed = {name: samples(column) for name, column in channels.items()}
+    sensed = {name: values for name, values in sensed.items() if not np.isnan(values).all()}
+    if not sensed:
+        return None
+    forced = {name: samples(column) for name, column in inputs.items()}
+    try:
+        return Experiment(sensed, time=stretch.time[firsts], inputs=forced)
+    except InvalidInput as error:
+        raise ask("time", f"The times cannot be used: {error}") from error
+
+
+def _describe_time(
+    frame: Frame, timeline: Timeline, experiments: Sequence[Experiment], dt: float | None
+) -> TimeReading:
+    steps = np.concatenate([np.diff(run.time) for run in experiments])
+    step = float(np.median(steps))
+    names = [column.name for column in timeline.columns]
+    start = min(run.time[0] for run in experiments)
+    end = max(run.time[-1] for run in experiments)
+    if dt and timeline.kind != "dt":
+        mismatch = min(abs(np.log(typical / dt)) for typical in (step, steps.mean()))
+        found = f"dt is {dt:g} s, but {listing(names)} advances by {step:.6g} s a row"
+        if mismatch > np.log(1.4):
+            raise InvalidInput(
+                f"{found}. Leave out dt, or set table.time_unit, or set table.no_time to go by dt.",
+                ("dt",),
+            )
+        if mismatch > 0.01:
+            frame.notes.warn("dt_differs", f"{found}. The file's own times were used.")
+    if (rounding := np.spacing(max(abs(start), abs(end)))) > step / 1000:
+        frame.notes.warn(
+            "time_rounded",
+            f"Times as large as {end:.3g} s are held to {rounding:.1g} s only, against a step of "
+            f"{step:.3g} s. Export elapsed time, or set table.no_time and give dt.",
+        )
+    return TimeReading(
+        columns=names,
+        kind=timeline.kind,
+        unit=timeline.unit,
+        step=float(f"{step:.9g}"),
+        start=start,
+        end=end,
+        origin=timeline.origin,
+    )
