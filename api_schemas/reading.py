@@ -2,10 +2,43 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, StrictBool
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    FiniteFloat,
+    StrictBool,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
+from pydantic_core import PydanticCustomError
+
+
+def _either(expected: str) -> WrapValidator:
+    """Give one error for a union, instead of one for each of its branches."""
+
+    def validate(value: object, handler: ValidatorFunctionWrapHandler) -> object:
+        try:
+            return handler(value)
+        except ValidationError as error:
+            raise PydanticCustomError(
+                "union", "Input should be {expected}", {"expected": expected}
+            ) from error
+
+    return WrapValidator(validate)
+
 
 Name = Annotated[str, Field(strict=True, max_length=300)]
-ColumnKey = Name | Annotated[int, Field(strict=True, ge=0, le=1_000_000)]
+ColumnKey = Annotated[
+    Name | Annotated[int, Field(strict=True, ge=0, le=1_000_000)],
+    _either("a name or a position from 0"),
+]
+TimeColumns = Annotated[
+    ColumnKey | Annotated[list[ColumnKey], Field(min_length=1, max_length=7)],
+    _either("a name, a position from 0, or a list of up to seven"),
+]
+Mark = Annotated[Name | FiniteFloat, _either("a text or a number")]
 TimeUnit = Literal["ns", "us", "ms", "s", "min", "h", "d"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Axis = Literal["experiment", "channel", "sample"]
@@ -37,7 +70,7 @@ class Table(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-    time: ColumnKey | Annotated[list[ColumnKey], Field(min_length=1, max_length=7)] | None = Field(
+    time: TimeColumns | None = Field(
         None, description="The time column, or several that make a date and a time of day."
     )
     no_time: StrictBool = Field(False, description="Space the rows by `dt`, whatever they hold.")
@@ -73,7 +106,7 @@ class Table(BaseModel):
     header: StrictBool | None = Field(
         None, description="Whether the first line after `skip_lines` names the columns."
     )
-    missing: list[Name | FiniteFloat] | None = Field(
+    missing: list[Mark] | None = Field(
         None, max_length=100, description="Further marks of a missing sample, such as -999."
     )
 

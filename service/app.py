@@ -14,7 +14,7 @@ from service import access, openapi, problems
 from service.context import Context
 from service.metrics import StoreCollector
 from service.observation import Observation
-from service.routers import health, identifications, jobs
+from service.routers import batches, health, identifications, jobs, previews, simulations
 from service.settings import Settings
 from service.waiting import Endings
 from worker.store import Store
@@ -23,6 +23,9 @@ from worker.store import Store
 GUARDED_ROUTERS = [
     identifications.router,
     jobs.router,
+    batches.router,
+    simulations.router,
+    previews.router,
 ]
 OPEN_ROUTERS = [
     health.router,

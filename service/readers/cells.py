@@ -1,6 +1,7 @@
 """What a single cell of text looks like. Only the top of a table is judged this way."""
 
 import re
+import unicodedata
 from enum import Enum, auto
 
 MISSING = frozenset(
@@ -40,7 +41,7 @@ class Kind(Enum):
 def kind_of(cell: str) -> Kind:
     if len(cell) > _LONGEST_VALUE:
         return Kind.TEXT
-    cell = " ".join(cell.replace("\N{MINUS SIGN}", "-").split())
+    cell = " ".join(unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-").split())
     if cell.lower() in MISSING:
         return Kind.MISSING
     return Kind.VALUE if _NUMBER.fullmatch(cell) or is_stamp(cell) else Kind.TEXT

@@ -9,7 +9,7 @@ from api_schemas.reading import ColumnKey, FileReading, Table, TimeReading
 from netspectra.arrays import RealArray
 from netspectra.errors import InvalidInput
 from netspectra.recording import Experiment
-from service.readers import headings, labels, signals
+from service.readers import headings, labels, limits, signals
 from service.readers.frame import Column, Frame, Indices
 from service.readers.grid import FEW_FLAWS
 from service.readers.limits import Budget
@@ -58,8 +58,8 @@ def read_experiments(
         if timeline.kind == "dt" and not timeline.columns and runs:
             run = Stretch(rows, np.arange(len(rows)) * timeline.seconds[1])
         stretches += in_order(run, series, frame, table, dt if timeline.kind != "dt" else None)
-        budget.start(1)
-    budget.start(len(stretches) - (len(runs.names) if runs else 1))
+        limits.within(len(stretches), limits.MAX_EXPERIMENTS, "experiments")
+    budget.start(len(stretches))
     channels = _without_run_labels(frame, channels, stretches, table)
     if table.channels is None:
         signals.warn_of_inputs(frame, channels)
@@ -212,7 +212,12 @@ def _rows_of_runs(
     if not rows.size:
         names = listing(column.name for column in timeline.columns)
         raise ask("time", f"No time can be read in {names}. Set table.time to another column.")
-    return runs.groups(rows) if runs else [rows]
+    groups = runs.groups(rows) if runs else [rows]
+    if (lone := [group[0] for group in groups if len(group) == 1]) and len(lone) < len(groups):
+        what = f"{counted(len(lone), 'row')} from {frame.place(lone[0])}"
+        frame.notes.drop(what, "no other row is of the same run", "rows_dropped")
+        return [group for group in groups if len(group) > 1]
+    return groups
 
 
 def _without_run_labels(

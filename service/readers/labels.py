@@ -44,9 +44,9 @@ def labels_of(column: Column, most: int) -> Labels | None:
     names = [
         f"{n:.15g}" if isinstance(n, float) else str(n) for n in encoded.dictionary.to_pylist()
     ]
-    # "A", "a" and "A " are one label, typed three ways.
+    # "A", "a" and "A." are one label, typed three ways.
     firsts: dict[str, int] = {}
-    merged = [firsts.setdefault(headings.fold(name), len(firsts)) for name in names]
+    merged = [firsts.setdefault(headings.fold(name).rstrip(".\0"), len(firsts)) for name in names]
     codes = np.array([*merged, -1], np.intp)[encoded.indices.fill_null(-1).to_numpy()]
     spelled = dict(zip(reversed(merged), reversed(names), strict=True))
     return Labels(column, codes, [printable(spelled[k][:200]) for k in range(len(firsts))])
