@@ -7,9 +7,10 @@ from pydantic import Field
 
 from api_schemas.base import Reply
 from api_schemas.identification import IdentificationResult
+from api_schemas.simulations import SimulationResult
 
-JobKind = Literal["identification"]
-JobResult = IdentificationResult
+JobKind = Literal["identification", "simulation"]
+JobResult = IdentificationResult | SimulationResult
 JobStatus = Literal["queued", "running", "succeeded", "failed", "canceled"]
 
 

@@ -7,7 +7,8 @@ from importlib import import_module
 from threadpoolctl import threadpool_limits
 
 from api_schemas.jobs import JobKind
-from worker import identification
+from netspectra import ensemble
+from worker import batches, identification, simulation
 from worker.records import JobRecord
 from worker.store import Transaction
 
@@ -17,20 +18,20 @@ Parts = Mapping[str, bytes]
 # get. It has no other effect, because it runs again if its worker dies.
 TASKS: dict[JobKind, Callable[[Parts], Parts]] = {
     "identification": identification.run,
+    "simulation": simulation.run,
 }
 
 # By the kind of a job's owner. Called inside the transaction that ends the job, whatever the
 # outcome, with the new parts: its writes happen exactly once.
-ON_END: dict[str, Callable[[Transaction, JobRecord, Parts], None]] = {}
-
-# What the library imports only when it needs it.
-LAZY_IMPORTS = ("scipy.optimize", "scipy.signal", "scipy.spatial", "scipy.stats", "sklearn.cluster")
+ON_END: dict[str, Callable[[Transaction, JobRecord, Parts], None]] = {
+    batches.OWNER_KIND: batches.note_ending,
+}
 
 
 def preload() -> None:
     """Load once, before any fork, what each job would otherwise load for itself."""
-    for name in LAZY_IMPORTS:
-        import_module(name)
+    import_module("sklearn.cluster")
+    ensemble.preload()
     # There is one worker per core, and OpenMP's threads do not survive a fork.
     threadpool_limits(1)
     # A collection in a child would otherwise copy every page that holds these objects.
