@@ -69,7 +69,10 @@ def analyse(data: Observations, locus: Locus, most: int | None) -> Analysis:
         return np.asarray(excess * on_pilot[abs(values[:, None] - found.fit.values).argmin(axis=1)])
 
     def hiding_places(fit: Fit) -> list[Fit]:
-        return [] if fit.order == most else enlargements(fit)
+        larger = enlargements(fit)
+        # With every node's eigenvalue found none can hide, unless the data says otherwise.
+        content = all(other.gain_over(fit) < price(fit) * typical for other in larger)
+        return [] if fit.order == most and content else larger
 
     if fit is found.fit:
         larger = hiding_places(fit)

@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import solve_triangular
+from scipy.linalg.lapack import dtrtrs
 
 from netspectra.arrays import RealArray
 from netspectra.direct_fit.projection import Fit
@@ -10,27 +10,44 @@ from netspectra.direct_fit.projection import Fit
 Selection = NDArray[np.bool_]  # over a fit's modes
 
 
-def energy(fit: Fit, chosen: Selection) -> float:
-    """The sum of squares of the chosen modes' signal, apart from any offset."""
+def energy(fit: Fit, chosen: Selection, *, about_mean: bool = True) -> float:
+    """The sum of squares of the chosen modes' signal."""
     total = 0.0
     for block, solution in zip(fit.blocks, fit.solutions, strict=True):
-        fixed, columns = len(block.background), _columns(fit, chosen, block.copies)
-        signal = solution.factor[fixed:, fixed + columns] @ solution.coefficients[fixed + columns]
+        fixed = len(block.background)
+        columns = fixed + _columns(fit, chosen, block.copies)
+        signal = solution.factor[fixed * about_mean :, columns] @ solution.coefficients[columns]
         total += float(np.vdot(signal, signal))
     return total
 
 
+def initial_sizes(fit: Fit) -> RealArray:
+    """Each mode's amplitude at the start of the experiments, over all series."""
+    amplitudes = (fit.amplitudes(block) for block in range(len(fit.blocks)))
+    return np.asarray(np.sqrt(sum(np.sum(abs(a) ** 2, axis=(0, 2)) for a in amplitudes)))
+
+
 def significance(fit: Fit, chosen: Selection) -> tuple[float, int]:
-    """Wald's chi-square against the chosen modes being absent, and its degrees of freedom."""
-    total, count = 0.0, 0
-    for block, solution in zip(fit.blocks, fit.solutions, strict=True):
+    """Wald's chi-square against the chosen modes being absent, and its degrees of freedom.
+
+    The other amplitudes and all eigenvalues may move to make up for their absence.
+    """
+    scores, remedies = [], []
+    for k, (block, solution) in enumerate(zip(fit.blocks, fit.solutions, strict=True)):
         columns = len(block.background) + _columns(fit, chosen, block.copies)
         picked = np.eye(len(solution.factor))[:, columns]
-        spread = np.linalg.qr(solve_triangular(solution.factor, picked, trans="T"), mode="r")
-        scores = solve_triangular(spread, solution.coefficients[columns], trans="T")
-        total += float(np.sum((scores / fit.noise[block.groups]) ** 2))
-        count += scores.size
-    return total, count
+        unique, spread = np.linalg.qr(dtrtrs(solution.factor, picked, trans=1)[0])
+        whitened = dtrtrs(spread, solution.coefficients[columns], trans=1)[0]
+        scores.append((whitened / fit.noise[block.groups]).T.ravel())
+        remedy = unique.T @ solution.overlaps @ fit.moves(k, fit.modes.slopes)
+        remedies.append(remedy.reshape(whitened.size, fit.parameters))
+    score = np.concatenate(scores)
+    if not fit.parameters:
+        return float(score @ score), len(score)
+    padded = np.append(score, np.zeros(len(fit.information_root)))
+    basis = np.linalg.qr(np.vstack([*remedies, fit.information_root]))[0]
+    left = padded - basis @ (padded @ basis)
+    return float(left @ left), len(score)
 
 
 def sensitivity_signals(fit: Fit, chosen: Selection) -> list[RealArray]:

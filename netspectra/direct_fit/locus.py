@@ -19,9 +19,9 @@ from netspectra.unit import Unit
 FASTEST_DECAY = 7.0
 # Growth beyond exp(this) over a record would swamp every other column.
 LARGEST_GROWTH = 25.0
-# Coincident roots are kept this many line widths apart. Their exponentials then span t exp(mu t),
-# as a defective matrix needs, to about ten digits.
-LEAST_GAP = 1e-5
+# Coincident roots are nudged until the product of a root's gaps, in line widths, is this large.
+# Their exponentials then span t^k exp(mu t), as a defective matrix needs, to about nine digits.
+LEAST_GAP = 1e-6
 # Modes closer than this many line widths look the same at any realistic noise level.
 INDISTINCT = 0.02
 # Laplacian eigenvalues have Re >= 0. One held this close to zero wants to be negative.
@@ -115,7 +115,10 @@ class Locus:
         owner = np.where(index == count, OWN, index)
         if own and self.hidden.size:
             hidden = self.hidden[self.hidden.imag >= 0]
-            hidden = hidden + LEAST_GAP / self.span * np.arange(1, len(hidden) + 1)
+            for k, root in enumerate(hidden):
+                others = np.append(roots[owner == OWN], hidden[:k])
+                crowd = np.count_nonzero(abs(others - root) < 10 * LEAST_GAP / self.span)
+                hidden[k] += crowd * LEAST_GAP / self.span
             roots, paired = np.append(roots, hidden), np.append(paired, hidden.imag != 0)
             owner = np.append(owner, np.full(len(hidden), HIDDEN))
             slopes = np.vstack([slopes, np.zeros((len(hidden), slopes.shape[1]))])
@@ -172,14 +175,13 @@ class Locus:
         roots = polynomial_roots(polynomials)
         if self.degree == 1:
             return roots, polynomials
-        first, second = np.triu_indices(self.degree, 1)
-        for nudge in np.geomspace(1e-14, 1e-6, 5):
+        for power in range(-15, -5):
             widths = (abs(1 - abs(roots)) if self.discrete else abs(roots.real)) + 1 / self.span
-            gaps = abs(roots[:, first] - roots[:, second]) / widths[:, first]
-            close = gaps.min(axis=1) < LEAST_GAP
+            gaps = abs(roots[:, None] - roots[..., None]) / widths[..., None] + np.eye(self.degree)
+            close = np.minimum(gaps, 1).prod(axis=2).min(axis=1) < LEAST_GAP
             if not close.any():
                 break
-            polynomials[close, -1] += nudge * widths[close].prod(axis=1)
+            polynomials[close, -1] += 10.0**power * widths[close].prod(axis=1)
             roots = polynomial_roots(polynomials)
         return roots, polynomials
 

@@ -12,8 +12,8 @@ import numpy as np
 from netspectra.arrays import ComplexArray
 from netspectra.direct_fit.analysis import Analysis
 from netspectra.direct_fit.components import energy
-from netspectra.direct_fit.harmonics import combination_tones
-from netspectra.direct_fit.locus import Locus
+from netspectra.direct_fit.harmonics import HARMONIC, combination_tones, may_be_harmonic
+from netspectra.direct_fit.locus import LARGEST_GROWTH, Locus
 from netspectra.direct_fit.misfit import COMPARABLE_DECAY
 from netspectra.direct_fit.spectrum import Line, Spectrum, merged
 
@@ -30,7 +30,7 @@ class Loosened:
     spectrum: Spectrum
     misplaced: bool  # some well-determined mode is surely not where the exact model puts it
     scatter: float  # their typical distance from there, relative to their rate
-    explained: float  # the share of the fitted signal in modes that the unit can have
+    alien: float  # the share of the fitted signal in sharp modes that the unit cannot have
     own_expected: bool  # the unit has modes that an offset would not hide
 
 
@@ -44,7 +44,6 @@ class _FreeModes:
         self.paired = fit.modes.paired
         self.radii = free.trust.radii[owner] / (abs(fit.values[owner]) if locus.discrete else 1)
         self.single, self.present = free.trust.single[owner], free.trust.present[owner]
-        self.energies = np.array([energy(fit, owner == k) for k in owner])
         self.values = locus.value_of(self.rates)
         self.errors = self.radii * locus.leverage(self.rates)
         self.tolerance = SLIGHTLY_OFF * np.maximum(abs(self.rates), locus.width(self.rates))
@@ -67,7 +66,8 @@ def loosen(free: Analysis, locus: Locus, most: int | None, *, nonlinear: bool) -
     for value, members in ((0j, own), *groups):
         distance = modes.distances(modes.locus.rates(np.array([value]))[0])[members].min(axis=1)
         offsets[members] = np.maximum(distance - SURELY_OFF * modes.radii[members], 0)
-    judged = [k for k in range(len(offsets)) if modes.single[k] and k not in set_aside]
+    telling = modes.single & ~(nonlinear & may_be_harmonic(free.fit, modes.present))
+    judged = [int(k) for k in np.flatnonzero(telling) if k not in set_aside]
     misplaced = bool(offsets[judged].any())
     lines = []
     for value, members in groups:
@@ -82,7 +82,7 @@ def loosen(free: Analysis, locus: Locus, most: int | None, *, nonlinear: bool) -
             lines.append(Line(value - shift, radius, bool(modes.single[best]), tuple(members)))
             continue
         set_aside |= dict.fromkeys(members, reason)
-        misplaced |= bool(modes.single[best])
+        misplaced |= bool(telling[best])
     judged = [k for k in judged if k not in set_aside]
     scatter = float(np.sqrt(np.mean(offsets[judged] ** 2))) if judged else 0.0
     leverage = modes.locus.leverage(modes.rates)
@@ -91,14 +91,15 @@ def loosen(free: Analysis, locus: Locus, most: int | None, *, nonlinear: bool) -
         replace(line, radius=float(line.radius + anchor + scatter * leverage[line.modes[0]]))
         for line in lines
     ]
-    spectrum = _strongest(Spectrum(free, merged(lines), tuple(own), set_aside), modes, most)
-    kept = [k for k in range(len(offsets)) if k not in set_aside]
+    spectrum = Spectrum(free, merged(lines), tuple(own), set_aside).at_most(most)
+    # Stand-ins cancel each other, so only the energy of sharp modes means anything.
+    alien = telling & np.isin(np.arange(len(offsets)), list(set_aside))
     return Loosened(
         spectrum,
         misplaced,
         scatter / float(abs(modes.rates[judged]).mean()) if scatter else 0.0,
-        float(modes.energies[kept].sum() / modes.energies.sum()) if kept else 0.0,
-        bool(abs(locus.own_rates).max() * modes.locus.span > 1),
+        energy(free.fit, alien) / (energy(free.fit, alien | True) or 1),
+        bool(abs(locus.own_rates).max() * modes.locus.span > 1e-3),
     )
 
 
@@ -106,15 +107,16 @@ def _meaningless(free: Analysis, modes: _FreeModes, *, nonlinear: bool) -> dict[
     fit = free.fit
     hidden = modes.locus.hidden
     hidden = np.log(hidden + 1e-300) if modes.locus.discrete else hidden
-    tones = combination_tones(modes.rates, modes.radii, modes.energies, modes.locus, nonlinear)
+    tones = combination_tones(fit, modes.radii, nonlinear=nonlinear)
     tests = {
         "is too fast or too slow for this record to place": ~np.isfinite(modes.errors)
-        | fit.locus.at_ceiling(fit.values)[fit.modes.owner],
+        | fit.locus.at_ceiling(fit.values)[fit.modes.owner]
+        | (modes.rates.real * fit.locus.span > LARGEST_GROWTH / 2),
         "belongs to a part of the unit that is not coupled": modes.distances(hidden).min(
             axis=1, initial=np.inf
         )
         < np.minimum(SURELY_OFF * modes.radii + modes.tolerance / 10, modes.tolerance),
-        "is a harmonic or combination tone of stronger modes": tones,
+        HARMONIC: tones,
     }
     return {int(k): reason for reason, failed in tests.items() for k in np.flatnonzero(failed)}
 
@@ -162,10 +164,3 @@ def _groups(modes: _FreeModes, left: list[int]) -> list[tuple[complex, list[int]
         weights = 1 / np.maximum(modes.errors[members], 1e-150) ** 2
         groups.append((complex(np.average(values, weights=weights)), members))
     return groups
-
-
-def _strongest(spectrum: Spectrum, modes: _FreeModes, most: int | None) -> Spectrum:
-    by_strength = sorted(spectrum.lines, key=lambda line: -modes.energies[list(line.modes)].sum())
-    counts = np.cumsum([line.count for line in by_strength])
-    surplus = [line for line, n in zip(by_strength, counts, strict=True) if most and n > most]
-    return spectrum.without(surplus, "is one more than a network of this many nodes can have")

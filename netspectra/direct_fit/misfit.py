@@ -4,24 +4,20 @@ import numpy as np
 from scipy.special import chdtr, chdtri
 
 from netspectra.direct_fit.analysis import Analysis
-from netspectra.direct_fit.components import energy, significance
+from netspectra.direct_fit.components import Selection, energy, significance
 from netspectra.direct_fit.locus import OWN
+from netspectra.direct_fit.noise import predictability
 from netspectra.direct_fit.projection import Fit
 from netspectra.direct_fit.spectrum import Spectrum
 
 # A suspicion only costs a second fit, so it is raised readily.
 SUSPICIOUS = 1e-3
 # Modes that decay at most this many times faster than their sibling show about as well.
-COMPARABLE_DECAY = 2.0
-# A fit that leaves this share of the signal's RMS, and not as white noise, explains little.
-UNEXPLAINED = 0.5
+COMPARABLE_DECAY = 5.0
+# A fit that leaves this share of the signal's RMS, and as something smooth, explains little.
+UNEXPLAINED = 0.25
 # Growth by more than this exponent over the record is no artefact of a fit.
 GROWTH = 1.0
-
-
-def relative_residual(fit: Fit) -> float:
-    signal = sum(float(np.vdot(block.values, block.values)) for block in fit.blocks)
-    return float(np.sqrt(min(1.0, fit.squares.sum() / signal)))
 
 
 def is_beyond_suspicion(exact: Spectrum) -> bool:
@@ -29,7 +25,7 @@ def is_beyond_suspicion(exact: Spectrum) -> bool:
     analysis = exact.analysis
     fit, trust = analysis.fit, analysis.trust
     limited = fit.locus.at_floor(fit.values) | fit.locus.at_ceiling(fit.values)
-    if limited.any() or grows(fit) or not exact.mostly_resolved:
+    if limited.any() or grows(fit) or not exact.mostly_single:
         return False
     # A line that the exact model misses is patched with a pair of values, or one beside zero.
     widths = fit.locus.width(fit.modes.rates)
@@ -52,11 +48,11 @@ def own_mode_is_missing(exact: Spectrum) -> bool:
     """
     analysis, fit = exact.analysis, exact.analysis.fit
     own = fit.modes.owner == OWN
-    if not exact.mostly_resolved or _is_present(analysis, own):
+    if not exact.mostly_single or _is_present(analysis, own):
         return False
     score, freedom = significance(fit, own)
     limit = analysis.inflation * chdtri(freedom, SUSPICIOUS)
-    at_most = energy(fit, own) * limit / max(score, 1e-300)
+    at_most = energy(fit, own, about_mean=False) * limit / max(score, 1e-300)
     others = [energy(fit, np.isin(np.arange(len(own)), line.modes)) for line in exact.lines]
     # It may rightly be several times weaker than the rest, at a hub for instance.
     return bool(chdtr(freedom, freedom * 5 * at_most / np.median(others)) < 0.05)
@@ -69,12 +65,13 @@ def grows(fit: Fit) -> bool:
 
 
 def explains_little(analysis: Analysis) -> bool:
-    return relative_residual(analysis.search.fit) > UNEXPLAINED and not analysis.search.noise.white
+    fit = analysis.search.fit
+    return fit.relative_residual > UNEXPLAINED and predictability(fit) > 0.2 * fit.freedom.sum()
 
 
-def _is_present(analysis: Analysis, chosen: np.typing.NDArray[np.bool_]) -> bool:
+def _is_present(analysis: Analysis, chosen: Selection) -> bool:
     fit = analysis.fit
-    if abs(fit.modes.rates[chosen]).min() * fit.locus.span < 0.1:
+    if abs(fit.modes.rates[chosen]).min() * fit.locus.span < 1e-3:
         return True  # it cannot be told from an offset
     score, freedom = significance(fit, chosen)
     return bool(score > analysis.inflation * chdtri(freedom, SUSPICIOUS))

@@ -19,6 +19,8 @@ LOCAL_VALUES = 30
 LOCAL_ROWS = 8
 # A departure from the ideal counts once it exceeds this many of its own standard deviations.
 NOT_CHANCE = 4.0
+# Enough for a drift and a sensor's filter, too few to imitate a network.
+AR_ORDER = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +74,32 @@ class NoiseModel:
         rows = max(fit.freedom.sum(), 1)
         squares = np.expm1(min(abs(gain) / rows, 200)) / self.inflation(difference)
         return float(np.sign(gain) * rows * np.log1p(squares))
+
+
+def predictability(fit: Fit) -> float:
+    """The likelihood gained by taking the residual as smooth noise (autoregressive, by BIC).
+
+    Enough spare eigenvalues can follow any such noise, and leave a residual that looks white.
+    This gives a fit without them the credit that it would have under the right noise model.
+    """
+    pairs = zip(fit.blocks, fit.residuals, strict=True)
+    scaled = [residual / fit.noise[block.groups, None] for block, residual in pairs]
+    covariance = np.array(
+        [
+            sum(np.vdot(r[:, lag:], r[:, : max(r.shape[1] - lag, 0)]) for r in scaled)
+            for lag in range(AR_ORDER + 1)
+        ]
+    )
+    if not covariance[1] > 0:
+        return 0.0
+    count, best, variance, predictor = max(fit.freedom.sum(), 2), 0.0, 1.0, np.ones(1)
+    for order in range(1, AR_ORDER + 1):  # Levinson's recursion
+        reflection = -(predictor @ covariance[order:0:-1]) / (variance * covariance[0])
+        predictor = np.append(predictor, 0)
+        predictor = predictor + reflection * predictor[::-1]
+        variance *= max(1 - reflection**2, 1e-12)
+        best = max(best, -count * np.log(variance) - order * np.log(count))
+    return best
 
 
 def _colour(residual: RealArray, basis: RealArray) -> Colour:

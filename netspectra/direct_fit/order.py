@@ -11,7 +11,7 @@ from netspectra.direct_fit.blocks import Block
 from netspectra.direct_fit.candidates import companions, explained, neighbours
 from netspectra.direct_fit.hankel import spectrum_of
 from netspectra.direct_fit.locus import Locus, order_of
-from netspectra.direct_fit.noise import NoiseModel
+from netspectra.direct_fit.noise import NoiseModel, predictability
 from netspectra.direct_fit.projection import Fit, project
 from netspectra.direct_fit.refinement import ROUGH, refine
 
@@ -21,6 +21,11 @@ FALSE_ALARM = 0.02
 MAX_MODES = 64
 # Coarse candidates tried at every order, beside those from the Hankel matrix.
 GRID_POINTS = 14
+# Several modes can each explain little until all are in, so a search outlasts this many misses.
+MISSES = 4
+# A relative residual, and a relative error of the values, that no measurement reaches. Stand-ins
+# can leave as small a residual, but are never that sharp.
+ROUNDING, SHARP = 1e-8, 1e-6
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,9 @@ def search(blocks: Sequence[Block], locus: Locus, rates: ComplexArray, most: int
     fit = _grow(fit, pool, limit, by_order)
     while order_of(start) > limit:
         start = start[:-1]
-    if start.size:  # a start with every mode at once reaches minima that single steps miss
+    if start.size and not _is_exact(
+        fit
+    ):  # a start with every mode at once reaches minima that single steps miss
         rival = project(blocks, fit.locus, start)
         if not NoiseModel(fit).white or _advantage(rival, fit) > -price(fit):
             rival = refine(rival, ROUGH, evaluations=25)
@@ -71,14 +78,32 @@ def highest_order(fit: Fit, most: int | None) -> int:
 def prune(fit: Fit, noise: NoiseModel, by_order: dict[int, Fit]) -> Fit:
     while fit.order:
         rivals = [project(fit.blocks, fit.locus, values) for values in reductions(fit.values)]
-        weakest = max(rivals, key=lambda r: _advantage(r, fit, noise) + _promise(r))
+        weakest = max(rivals, key=lambda rival: _advantage(rival, fit) + _promise(rival))
         rivals = [refine(weakest, ROUGH, evaluations=15)]
         rivals += [lower for order, lower in by_order.items() if order < fit.order]
-        best = max(rivals, key=lambda rival: _advantage(rival, fit, noise))
-        if _advantage(best, fit, noise) <= 0:
+        merits = [_merit(rival, fit, noise) for rival in rivals]
+        if max(merits) <= 0:
             break
-        fit = _record(best, by_order)
+        fit = _record(rivals[int(np.argmax(merits))], by_order)
     return fit
+
+
+def _merit(smaller: Fit, fit: Fit, noise: NoiseModel) -> float:
+    """Positive if the smaller fit will do, under any reasonable view of the noise."""
+    if _is_exact(smaller):
+        return np.inf
+    smooth = smaller.gain_over(fit) + predictability(smaller) - predictability(fit)
+    return max(smooth, noise.gain(smaller, fit)) + price(fit) * (fit.order - smaller.order)
+
+
+def _is_exact(fit: Fit) -> bool:
+    """Whether only a solver's or a file's rounding is left, and every value is sharp."""
+    if fit.relative_residual > ROUNDING:
+        return False
+    if not fit.parameters:
+        return True
+    least = np.linalg.svd(fit.information_root, compute_uv=False)[-1]
+    return bool(least * SHARP * abs(fit.values).min() > 1)
 
 
 def reductions(values: ComplexArray) -> list[ComplexArray]:
@@ -98,9 +123,8 @@ def _promise(fit: Fit) -> float:
     return float(-rows * np.log1p(-min(pull @ pull / rows, 1 - 1e-9)))
 
 
-def _advantage(fit: Fit, other: Fit, noise: NoiseModel | None = None) -> float:
-    gain = fit.gain_over(other) if noise is None else noise.gain(fit, other)
-    return gain - price(fit) * (fit.order - other.order)
+def _advantage(fit: Fit, other: Fit) -> float:
+    return fit.gain_over(other) - price(fit) * (fit.order - other.order)
 
 
 def _record(fit: Fit, by_order: dict[int, Fit]) -> Fit:
@@ -115,15 +139,19 @@ def _pool(locus: Locus, start: ComplexArray) -> ComplexArray:
 
 
 def _grow(fit: Fit, pool: ComplexArray, limit: int, by_order: dict[int, Fit]) -> Fit:
-    """Step up in order until a step that does not pay follows a residual that looks like noise."""
-    best, misses = fit, 0
-    while fit.order < limit and misses < 3:
-        larger = _enlarged(fit, pool, limit)
-        fit = _record(larger, by_order)
+    """Step up in order until the residual is noise, or steps have long ceased to pay."""
+    best = smoothest = fit
+    misses = 0
+    while fit.order < limit and misses < MISSES and not _is_exact(fit):
+        fit = _record(_enlarged(fit, pool, limit), by_order)
         if _advantage(fit, best) > 0:
-            best, misses = fit, 0
+            best = fit
+        elif NoiseModel(fit).white:
+            break
+        if _advantage(fit, smoothest) + predictability(fit) - predictability(smoothest) > 0:
+            smoothest, misses = fit, 0
         else:
-            misses += 3 if NoiseModel(fit).white else 1
+            misses += 1
     return best
 
 

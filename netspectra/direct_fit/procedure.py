@@ -1,18 +1,17 @@
 """The steps of method "auto", in order."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from netspectra.caveats import Caveat, Code
 from netspectra.degrees import consistent_moments, degree_statistics, unweighted_statistics
 from netspectra.direct_fit.ambient import LEAST_SAMPLES, Ambient
-from netspectra.direct_fit.analysis import Analysis, Observations, analyse
-from netspectra.direct_fit.harmonics import after_harmonics
+from netspectra.direct_fit.analysis import Observations, analyse
+from netspectra.direct_fit.harmonics import after_harmonics, without_harmonics
 from netspectra.direct_fit.limits import aliasing_caveat, blurred, sampling_caveat
 from netspectra.direct_fit.locus import Locus, with_conjugates
-from netspectra.direct_fit.misfit import relative_residual
-from netspectra.direct_fit.responses import Responses
+from netspectra.direct_fit.responses import Responses, is_pushed
 from netspectra.direct_fit.sampling import in_steps, typical_step
 from netspectra.direct_fit.screening import (
     is_driven,
@@ -22,6 +21,7 @@ from netspectra.direct_fit.screening import (
     without_spikes,
 )
 from netspectra.direct_fit.shapes import modes_of, modes_set_aside
+from netspectra.direct_fit.spectrum import Spectrum, exact_spectrum
 from netspectra.direct_fit.statistics import Statistics, statistics
 from netspectra.direct_fit.verdict import Verdict, judge
 from netspectra.ensemble import GraphStatistics, infer_statistics
@@ -33,6 +33,20 @@ from netspectra.unit import Unit
 
 # A large glitch hides smaller ones from the first look.
 SPIKE_ROUNDS = 2
+ROOM_FOR_HARMONICS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class _Attempt:
+    """The exact model, fitted to one selection of the samples."""
+
+    data: Observations
+    locus: Locus
+    exact: Spectrum
+
+    @property
+    def resolved(self) -> int:
+        return sum(line.count for line in self.exact.lines if line.resolved)
 
 
 def identify_by_fit(
@@ -75,24 +89,33 @@ def _identify(
     nonlinear, free_decay = unit.equilibrium is not None, not (ambient or driven)
     most = network.nodes and network.nodes - 1
 
-    def observe(recording: Recording) -> tuple[Observations, Locus, Analysis]:
-        data = _observations(recording, locus, step, ambient, nonlinear and free_decay)
+    def attempt(recording: Recording) -> _Attempt:
+        data = _observations(recording, locus, step, ambient)
         scaled = Locus.of(unit, data.step, data.span, real=locus.real)
-        return data, scaled, analyse(data, scaled, most)
+        if not nonlinear:
+            return _Attempt(data, scaled, exact_spectrum(analyse(data, scaled, most)))
+        # Harmonics need room of their own in the fit, or they bend the eigenvalues.
+        spectrum = exact_spectrum(analyse(data, scaled, most and most + ROOM_FOR_HARMONICS))
+        return _Attempt(data, scaled, without_harmonics(spectrum).at_most(most))
 
-    (data, scaled, exact), spikes = observe(recording), 0
+    best, spikes = attempt(recording), 0
     for _ in range(0 if ambient else SPIKE_ROUNDS):
-        recording, count = without_spikes(recording, data.traces(exact.fit))
+        recording, count = without_spikes(recording, best.data.traces(best.exact.analysis.fit))
         if not count:
             break
-        (data, scaled, exact), spikes = observe(recording), spikes + count
-    verdict = judge(data, scaled, exact, most, nonlinear=nonlinear, swelling=swells(recording))
+        best, spikes = attempt(recording), spikes + count
+    if nonlinear and free_decay and (later := after_harmonics(recording)):
+        best = max(attempt(later), best, key=lambda tried: tried.resolved)
+    data, exact = best.data, best.exact.analysis
+    verdict = judge(
+        data, best.locus, best.exact, most, nonlinear=nonlinear, swelling=swells(recording)
+    )
     verdict = _qualified(verdict, recording, step, data.step)
     spectrum = blurred(verdict.spectrum, unit, network.heterogeneity)
     fit = spectrum.analysis.fit
 
     def from_prior() -> GraphStatistics | None:
-        if not free_decay:
+        if not free_decay or is_pushed(recording):  # the prior assumes random initial states
             return None
         noise, fitted = data.noise(fit), spectrum.eigenvalues
         return infer_statistics(recording, unit, network, noise=noise, fitted=fitted)
@@ -105,7 +128,7 @@ def _identify(
         Diagnostics(
             unit,
             order=sum(line.count for line in spectrum.lines),
-            residual=relative_residual(fit),
+            residual=fit.relative_residual,
             noise=data.noise(fit),
             loosened=verdict.loosened,
             moments_basis=found.basis,
@@ -132,16 +155,13 @@ def _identify(
     )
 
 
-def _observations(
-    recording: Recording, locus: Locus, step: float, ambient: bool, skip_start: bool
-) -> Observations:
+def _observations(recording: Recording, locus: Locus, step: float, ambient: bool) -> Observations:
     rates, discrete = locus.own_rates, locus.discrete
     integrators = int(np.count_nonzero(abs(rates) * locus.span < 0.1))
     if ambient:
         decay = float(-rates.real.max())
         return Ambient(recording, step, discrete=discrete, integrators=integrators, decay=decay)
-    kept = after_harmonics(recording) if skip_start else recording
-    return Responses(kept, step, discrete=discrete, integrators=integrators)
+    return Responses(recording, step, discrete=discrete, integrators=integrators)
 
 
 def _too_short(recording: Recording, ambient: bool) -> Caveat | None:

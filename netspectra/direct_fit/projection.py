@@ -28,6 +28,7 @@ class Solution:
 
     factor: RealArray  # R of the background and the modes' signals
     coefficients: RealArray  # (column, series)
+    overlaps: RealArray  # the derivatives, in the basis of those signals
     tangents: RealArray  # the derivatives, with the signals projected out
     remainder: RealArray  # the residual in the same basis, (row, series)
     squares: RealArray  # residual sum of squares, by series
@@ -81,17 +82,33 @@ class Fit:
         amplitudes[:, self.modes.paired] -= 1j * real[:, count:]
         return amplitudes
 
+    def moves(self, block: int, slopes: ComplexArray) -> RealArray:
+        """The weights on the derivatives per parameter, in units of the noise.
+
+        Indexed (series, derivative, parameter).
+        """
+        weights = 1 / self.noise[self.blocks[block].groups]
+        moves = (self.amplitudes(block) * weights).transpose(2, 0, 1)[..., None] * slopes
+        real = np.concatenate([moves.real, -moves.imag[:, :, self.modes.paired]], axis=2)
+        return real.reshape(len(weights), len(self.solutions[block].tangents), slopes.shape[1])
+
     def linearise(self, slopes: ComplexArray | None = None) -> list[tuple[RealArray, RealArray]]:
         """Per block, the Jacobian (series, row, parameter) and residual, in units of the noise."""
         slopes = self.modes.slopes if slopes is None else slopes
-        parts = []
-        for index, (block, solution) in enumerate(zip(self.blocks, self.solutions, strict=True)):
-            weights = 1 / self.noise[block.groups]
-            moves = (self.amplitudes(index) * weights).transpose(2, 0, 1)[..., None] * slopes
-            real = np.concatenate([moves.real, -moves.imag[:, :, self.modes.paired]], axis=2)
-            real = real.reshape(len(weights), len(solution.tangents), slopes.shape[1])
-            parts.append((solution.tangents @ real, (solution.remainder * weights).T))
-        return parts
+        return [
+            (part.tangents @ self.moves(k, slopes), (part.remainder / self.noise[block.groups]).T)
+            for k, (block, part) in enumerate(zip(self.blocks, self.solutions, strict=True))
+        ]
+
+    @cached_property
+    def information_root(self) -> RealArray:
+        """R with R'R the Fisher information on the parameters."""
+        return np.asarray(np.linalg.qr(self.stacked()[0], mode="r"))
+
+    @cached_property
+    def relative_residual(self) -> float:
+        signal = sum(float(np.vdot(block.values, block.values)) for block in self.blocks)
+        return float(np.sqrt(min(1.0, self.squares.sum() / signal)))
 
     def stacked(self, slopes: ComplexArray | None = None) -> tuple[RealArray, RealArray]:
         parts = self.linearise(slopes)
@@ -167,6 +184,5 @@ def _solve(block: Block, modes: Modes) -> Solution:
     coefficients, _ = dtrtrs(factor[:linear, :linear], rotated[:linear])
     remainder = rotated[linear:]
     squares += np.einsum("ij,ij->j", remainder, remainder)
-    return Solution(
-        factor[:linear, :linear], coefficients, factor[linear:, linear:], remainder, squares
-    )
+    signals, overlaps = factor[:linear, :linear], factor[:linear, linear:]
+    return Solution(signals, coefficients, overlaps, factor[linear:, linear:], remainder, squares)

@@ -100,7 +100,7 @@ def _blocks(
                 key = times[seen].tobytes(), number if len(inputs) else -1
                 axes[key] = times[seen], Forcing(times, inputs, seen) if len(inputs) else None
                 members[key].append((number, name, values[seen]))
-    pushed = any(np.nan_to_num(u).any() for e in recording.experiments for u in e.inputs.values())
+    pushed = is_pushed(recording)
     groups: dict[object, int] = {}
     blocks = []
     for key in sorted(members, key=lambda key: min(roughness(m[2]) for m in members[key])):
@@ -130,6 +130,11 @@ def _blocks(
         )
         for block in blocks
     ]
+
+
+def is_pushed(recording: Recording) -> bool:
+    """Whether any input is ever other than zero."""
+    return any(np.nan_to_num(u).any() for run in recording.experiments for u in run.inputs.values())
 
 
 def varying_inputs(run: Experiment) -> RealArray:

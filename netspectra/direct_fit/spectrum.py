@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from netspectra.direct_fit.analysis import Analysis
+from netspectra.direct_fit.components import initial_sizes
 from netspectra.direct_fit.locus import HIDDEN, OWN
 from netspectra.results import Eigenvalue
 
@@ -46,13 +47,24 @@ class Spectrum:
         kept = tuple(line for line in self.lines if line not in gone)
         return replace(self, lines=kept, set_aside=self.set_aside | reasons)
 
+    def at_most(self, count: int | None) -> "Spectrum":
+        """Only as many eigenvalues as the network can have: the surest, then the strongest."""
+        sizes = initial_sizes(self.analysis.fit)
+        ranked = sorted(self.lines, key=lambda x: (not x.single, -sizes[list(x.modes)].max()))
+        totals = np.cumsum([line.count for line in ranked])
+        surplus = [line for line, n in zip(ranked, totals, strict=True) if count and n > count]
+        return self.without(surplus, "is one more than a network of this many nodes can have")
+
     def doubted(self) -> "Spectrum":
-        return replace(self, lines=tuple(replace(line, single=False) for line in self.lines))
+        """With every claim withdrawn: the values may be off by their own size."""
+        lines = (Line(x.value, max(x.radius, abs(x.value)), False, x.modes) for x in self.lines)
+        return replace(self, lines=tuple(lines))
 
     @property
-    def mostly_resolved(self) -> bool:
-        resolved = sum(line.count for line in self.lines if line.resolved)
-        return 2 * resolved >= sum(line.count for line in self.lines) > 0
+    def mostly_single(self) -> bool:
+        """Whether most values are true eigenvalues, and not stand-ins."""
+        single = sum(line.count for line in self.lines if line.single)
+        return 2 * single >= sum(line.count for line in self.lines) > 0
 
     @property
     def eigenvalues(self) -> tuple[Eigenvalue, ...]:

@@ -16,6 +16,8 @@ from netspectra.results import Estimate, Moments, MomentsBasis
 UNSEEN_LOW, UNSEEN_HIGH = 0.5, 1.6
 # With no node count, the intervals allow this many unseen or repeated eigenvalues for each seen.
 UNSEEN_SHARE = 0.4
+# Two or three distinct eigenvalues also suit a star or a clique; allow one of this size.
+SYMMETRIC_NODES = 8
 
 
 @dataclass(frozen=True)
@@ -36,35 +38,37 @@ def statistics(
     if seen == nodes and all(line.resolved for line in lines):
         assumption = f"All {nodes} eigenvalues are resolved, so nothing is assumed about the graph."
         return Statistics(
-            _moments(lines, 0, 0), _least(lines), _greatest(lines), "resolved_spectrum", assumption
+            _moments(lines), _least(lines), _greatest(lines), "resolved_spectrum", assumption
         )
     covers_half = nodes is not None and 2 * seen >= nodes
-    if spectrum.mostly_resolved and (nodes is None or covers_half) and _stands_alone(lines, nodes):
-        return _partial(lines, nodes)
+    if not lines:
+        return Statistics()
+    if seen == nodes or (spectrum.mostly_single and (covers_half or _stands_alone(lines, nodes))):
+        return _partial(spectrum, nodes)
     if prior := from_prior():
         return _assumed(lines, prior)
-    if lines and (spectrum.mostly_resolved or seen == nodes):
-        return _partial(lines, nodes)
+    if spectrum.mostly_single or covers_half:
+        return _partial(spectrum, nodes)
     message = (
         "The data resolves too little of the spectrum for moments and degrees, and no assumption "
         "about the graph could fill the gap. That needs free decays from random initial states: "
         "add such experiments, more sensors, or a longer and cleaner record."
     )
-    least = _least(lines) if lines and _slowest(lines).single else None
-    return Statistics(connectivity=least, caveats=(Caveat(Code.MOMENTS_UNAVAILABLE, message),))
+    caveats = (Caveat(Code.MOMENTS_UNAVAILABLE, message),)
+    return Statistics(connectivity=_least(lines), caveats=caveats)
 
 
 def _stands_alone(lines: Sequence[Line], nodes: int | None) -> bool:
-    """False if a few outlying values are resolved, and the bulk of a large network is not."""
-    unresolved = [line for line in lines if not line.single]
-    resolved = sum(line.count for line in lines if line.resolved)
-    return nodes is not None or not unresolved or resolved >= 3
+    """False if a few outlying values are sharp, and the bulk of a large network is not."""
+    single = sum(line.count for line in lines if line.single)
+    return nodes is None and (all(line.single for line in lines) or single >= 3)
 
 
-def _partial(lines: Sequence[Line], nodes: int | None) -> Statistics:
+def _partial(spectrum: Spectrum, nodes: int | None) -> Statistics:
+    lines = spectrum.lines
     seen = 1 + sum(line.count for line in lines)
     if nodes is None:
-        likely, most = 0, int(np.ceil(UNSEEN_SHARE * seen))
+        likely, most = 0, max(int(np.ceil(UNSEEN_SHARE * seen)), SYMMETRIC_NODES - seen)
         assumption = (
             f"The network has the {seen} eigenvalues that the sensors feel. The intervals allow "
             f"for up to {most} more, repeated or unseen, of similar size."
@@ -80,17 +84,34 @@ def _partial(lines: Sequence[Line], nodes: int | None) -> Statistics:
                 "or unseen, and are taken to be of similar size."
             )
         caveat = Caveat(Code.GRAPH_ASSUMED, f"{assumption} Sensors on other nodes may show more.")
+    beyond = UNSEEN_HIGH if most else 1.0
+    if _fades(spectrum):  # eigenvalues grow at most as fast as a path's, with their rank squared
+        beyond = max(beyond, (1 + most / (seen - 1)) ** 2)
     top = _greatest(lines)
-    radius = Estimate(top.value, top.low, (top.high or 0) * (UNSEEN_HIGH if most else 1))
-    moments = _moments(lines, likely, most)
+    radius = Estimate(top.value, top.low, (top.high or 0) * beyond)
+    moments = _moments(lines, likely, most, beyond)
     return Statistics(moments, _least(lines), radius, "partial_spectrum", assumption, (caveat,))
+
+
+def _fades(spectrum: Spectrum) -> bool:
+    """Whether greater eigenvalues die out sooner, so that the unseen ones are likely those."""
+    locus = spectrum.analysis.fit.locus
+    greatest = max(spectrum.lines, key=lambda line: abs(line.value))
+    rates = spectrum.analysis.fit.modes.rates
+    lasting = locus.width(rates[list(greatest.modes)]).min()
+    return bool(lasting > 1.3 * locus.width(rates).min() and not locus.discrete)
 
 
 def _assumed(lines: Sequence[Line], prior: GraphStatistics) -> Statistics:
     connectivity, radius = prior.algebraic_connectivity, prior.spectral_radius
-    if lines and _slowest(lines).resolved:
+    slowest = _slowest(lines)
+    if slowest.single:
         connectivity = _least(lines)
-    if lines and max(lines, key=lambda line: abs(line.value)).resolved:
+    elif slowest.value.real < (connectivity.low or 0):  # a weak link that the prior finds rare
+        connectivity = Estimate(
+            connectivity.value, _around(slowest.value.real, slowest.radius).low, connectivity.high
+        )
+    if max(lines, key=lambda line: abs(line.value)).resolved:
         top = _greatest(lines)  # the sensors feel this one, but there may be greater ones
         radius = Estimate(
             max(top.value, radius.value), top.low, max(top.high or 0, radius.high or 0)
@@ -103,8 +124,8 @@ def _assumed(lines: Sequence[Line], prior: GraphStatistics) -> Statistics:
     return Statistics(prior.moments, connectivity, radius, "graph_prior", prior.assumption, caveats)
 
 
-def _moments(lines: Sequence[Line], likely: int, most: int) -> Moments:
-    """With `likely` more eigenvalues than the lines hold, or as many as `most`."""
+def _moments(lines: Sequence[Line], likely: int = 0, most: int = 0, beyond: float = 1) -> Moments:
+    """With `likely` more eigenvalues than the lines hold, or `most`, up to `beyond` times theirs."""
     counts = np.array([line.count for line in lines])
     values = np.array([line.value for line in lines])
     radii = np.array([_reach(line, lines) for line in lines])
@@ -114,7 +135,7 @@ def _moments(lines: Sequence[Line], likely: int, most: int) -> Moments:
         total = counts @ (values**power).real
         error = counts @ ((sizes + radii) ** power - sizes**power)
         low = (UNSEEN_LOW * values.real.min()) ** power
-        high = (UNSEEN_HIGH * sizes.max()) ** power
+        high = (beyond * sizes.max()) ** power
         ends = [
             (total + sign * error + unseen * size) / (seen + unseen)
             for sign, size in ((-1, low), (1, high))
@@ -137,7 +158,13 @@ def _slowest(lines: Sequence[Line]) -> Line:
 
 def _least(lines: Sequence[Line]) -> Estimate:
     line = _slowest(lines)
-    return _around(line.value.real, _reach(line, lines))
+    least = _around(line.value.real, _reach(line, lines))
+    if line.single:
+        return least
+    # A stand-in may lie above the least eigenvalue, or be a patch on the mode of zero.
+    others = [other for other in lines if other is not line and least.low == 0]
+    above = _slowest(others).value.real if others else 0
+    return Estimate(least.value, 0.0, max(least.high or 0, above))
 
 
 def _greatest(lines: Sequence[Line]) -> Estimate:

@@ -57,20 +57,25 @@ def enlargements(fit: Fit) -> list[Fit]:
 def assess(fit: Fit, larger_fits: Sequence[Fit], inflation: RealArray) -> Trust:
     if not fit.order:
         return Trust(np.zeros(0), np.zeros(0, bool), np.zeros(0, bool))
-    variances = _variances(fit, np.arange(fit.order), scatter=True)
-    count = len(fit.values)
+    count, apart = len(fit.values), gaps(fit)
+
+    def radii_of(variances: RealArray) -> RealArray:
+        total = variances[:count].copy()
+        total[fit.values.imag != 0] += variances[count:]
+        return np.asarray(stdtrit(max(fit.spare, 1), 0.975) * np.sqrt(total * inflation))
+
+    plain = worst = radii_of(_variances(fit, np.arange(fit.order), scatter=True))
     kept = np.append(np.arange(count), np.arange(count, fit.order) + 1)
     for larger in larger_fits:
-        variances = np.maximum(variances, _variances(larger, kept, scatter=False))
-    total = variances[:count].copy()
-    total[fit.values.imag != 0] += variances[count:]
-    radii = stdtrit(max(fit.spare, 1), 0.975) * np.sqrt(total * inflation)
+        worst = np.maximum(worst, radii_of(_variances(larger, kept, scatter=False)))
+    # Whatever hides, some eigenvalue lies between a stand-in and its neighbour.
+    radii = np.minimum(worst, np.maximum(plain, apart))
     sure = np.zeros(count, bool)
     for k in range(count):
         score, freedom = significance(fit, fit.modes.owner == k)
         sure[k] = score / inflation[k] > chdtri(freedom, BEYOND_DOUBT)
     limited = fit.locus.at_floor(fit.values) | fit.locus.at_ceiling(fit.values)
-    return Trust(radii, sure, sure & ~limited & (ISOLATION * radii < gaps(fit)))
+    return Trust(radii, sure, sure & ~limited & (ISOLATION * worst < apart))
 
 
 def gaps(fit: Fit) -> RealArray:

@@ -6,7 +6,6 @@ import numpy as np
 
 from netspectra.caveats import Caveat, Code
 from netspectra.direct_fit.analysis import Analysis, Observations, analyse
-from netspectra.direct_fit.harmonics import without_harmonics
 from netspectra.direct_fit.locus import Locus
 from netspectra.direct_fit.loosening import SLIGHTLY_OFF, Loosened, loosen
 from netspectra.direct_fit.misfit import (
@@ -14,10 +13,9 @@ from netspectra.direct_fit.misfit import (
     grows,
     is_beyond_suspicion,
     own_mode_is_missing,
-    relative_residual,
 )
 from netspectra.direct_fit.order import price
-from netspectra.direct_fit.spectrum import Spectrum, exact_spectrum
+from netspectra.direct_fit.spectrum import Spectrum
 
 # Free modes beyond those that the network can have: room for drift, hum and harmonics.
 SPARE_MODES = 8
@@ -25,8 +23,8 @@ SPARE_MODES = 8
 EXACT_ENOUGH = 1e-7
 # The exact model has failed if free modes leave this many times less of the signal.
 OUTDONE = 1.5
-# Modes that the unit can have must hold this share of the fitted signal.
-LEAST_EXPLAINED = 0.5
+# Modes that the unit cannot have may hold this share of the fitted signal, as hum or drift.
+MOST_ALIEN = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,16 +38,14 @@ class Verdict:
 def judge(
     data: Observations,
     locus: Locus,
-    exact: Analysis,
+    spectrum: Spectrum,
     most: int | None,
     *,
     nonlinear: bool,
     swelling: bool,
 ) -> Verdict:
     """`swelling` tells that the raw signal is larger at its end than at its start."""
-    spectrum = exact_spectrum(exact)
-    if nonlinear:
-        spectrum = without_harmonics(spectrum)
+    exact = spectrum.analysis
     if is_beyond_suspicion(spectrum):
         return Verdict(spectrum)
     # Free modes cost most where they tell least, so stop a little beyond the exact fit's number.
@@ -83,7 +79,7 @@ def judge(
 def _outdoes(free: Analysis, exact: Analysis) -> bool:
     tight, loose = exact.search.fit, free.search.fit
     return bool(
-        relative_residual(tight) > EXACT_ENOUGH
+        tight.relative_residual > EXACT_ENOUGH
         and np.median(tight.noise / loose.noise) > OUTDONE
         and loose.gain_over(tight) > price(tight)
     )
@@ -91,10 +87,10 @@ def _outdoes(free: Analysis, exact: Analysis) -> bool:
 
 def _beyond_repair(loose: Loosened) -> str | None:
     spectrum = loose.spectrum
-    sharp = any(line.single for line in spectrum.lines)
+    sharp = spectrum.analysis.trust.single.any()
     if explains_little(spectrum.analysis):
         return "No sum of modes explains most of the signal."
-    if loose.explained < LEAST_EXPLAINED or loose.scatter > SLIGHTLY_OFF:
+    if loose.alien > MOST_ALIEN or loose.scatter > SLIGHTLY_OFF:
         return "The signal moves in ways that no network of this unit can."
     if sharp and loose.own_expected and not spectrum.own:
         return "The unit's own modes, which every network of it has, are not in the signal."
