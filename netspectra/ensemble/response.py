@@ -1,0 +1,122 @@
+"""The free motion of a unit as a function of the Laplacian eigenvalue.
+
+Only the transfer function enters, in companion form with one sample step as the unit of time,
+so nothing depends on the user's state basis or physical units. Eigenvalues are counted in
+`Response.unit`, and a graph's scale is the whole number k with radius = 2^(k / PER_OCTAVE).
+"""
+
+import numpy as np
+
+from netspectra.arrays import ComplexArray, RealArray
+from netspectra.ensemble.bank import POLE, Indices
+from netspectra.unit import Unit
+
+# Scales 3% apart: finer than any interval that one sensor can give.
+PER_OCTAVE = 24
+SCALE_STEP = np.log(2) / PER_OCTAVE
+# Chebyshev terms in the mapped eigenvalue: enough to outlast the bank's Arnoldi steps.
+TERMS = 40
+_ANGLES = np.pi * (np.arange(TERMS) + 0.5) / TERMS
+_MAPPED = (1 + np.cos(_ANGLES)) / 2
+_NODES = _MAPPED / (1 + POLE - POLE * _MAPPED)
+_TO_COEFFICIENTS = np.cos(np.arange(TERMS)[:, None] * _ANGLES) * 2 / TERMS
+_TO_COEFFICIENTS[0] /= 2
+# Growth beyond exp(this) fits no data, and its square must still be a float.
+MAX_EXPONENT = 30.0
+# Coupling shows once it turns a mode by this many radians over the record, and is lost between
+# samples once it moves one by this many in a step.
+LEAST_TURN, MOST_TURN = 0.01, 30.0
+
+
+class Response:
+    """Transition matrices of x' = (A - lambda BC') x, with caches that last for one job."""
+
+    def __init__(self, unit: Unit, step: float) -> None:
+        numerator, denominator = unit.transfer_function
+        self.discrete, self.states = unit.discrete, len(denominator) - 1
+        powers = (1.0 if unit.discrete else step) ** np.arange(self.states + 1)
+        self._own, coupled = (denominator * powers)[1:], (numerator * powers)[1:]
+        self.unit = float(1 / abs(coupled).max())
+        self.output = coupled * self.unit
+        self.hidden_rates = self._rates(unit.hidden_modes * powers[1])
+        self._modal: dict[int, tuple[ComplexArray, ComplexArray, ComplexArray]] = {}
+        self._waves: dict[tuple[bytes, int], ComplexArray] = {}
+
+    def visible_octaves(self, duration: float) -> tuple[int, int] | None:
+        """The least and greatest log2 of an eigenvalue that a record this long could show."""
+        octaves = np.arange(-120, 60)
+        modes = np.linalg.eigvals(self._closed_loops(np.append(0, 2.0**octaves)))
+        moved = abs(modes[1:, :, None] - modes[0]).min(axis=2).max(axis=1)
+        most = 2 if self.discrete else MOST_TURN
+        visible = octaves[(moved * duration > LEAST_TURN) & (moved < most)]
+        return (int(visible[0]), int(visible[-1])) if len(visible) > 1 else None
+
+    def transitions(self, eigenvalues: RealArray, time: RealArray) -> RealArray:
+        """Indexed (eigenvalue, time, state, initial state)."""
+        rates, vectors, inverse = self._decompose(eigenvalues)
+        return ((vectors[:, None] * waves(rates, time)[:, :, None]) @ inverse[:, None]).real
+
+    def outputs(self, eigenvalues: RealArray, time: RealArray) -> RealArray:
+        """The coupled output from each initial state: (eigenvalue, time, initial state)."""
+        rates, vectors, inverse = self._decompose(eigenvalues)
+        return np.asarray(
+            (waves(rates, time) @ ((self.output @ vectors)[..., None] * inverse)).real
+        )
+
+    def coefficients(
+        self, scales: Indices, time: RealArray, sensed: RealArray, initial: RealArray
+    ) -> RealArray:
+        """Chebyshev coefficients of sensed · transition · initial over each scale's spectrum.
+
+        Indexed (scale, term, time, row of `sensed`, column of `initial`).
+        """
+        key = time.tobytes()
+        tables = np.empty((len(scales), TERMS, len(time) * len(sensed) * initial.shape[1]))
+        for table, scale in zip(tables, scales.tolist(), strict=True):
+            if scale not in self._modal:
+                self._modal[scale] = self._decompose(_NODES * np.exp(scale * SCALE_STEP))
+            rates, vectors, inverse = self._modal[scale]
+            if (key, scale) not in self._waves:
+                self._waves[key, scale] = waves(rates, time)
+            residues = (sensed @ vectors).mT[..., None] * (inverse @ initial)[:, :, None]
+            values = self._waves[key, scale] @ residues.reshape(TERMS, self.states, -1)
+            table[:] = _TO_COEFFICIENTS @ values.real.reshape(TERMS, -1)
+        return tables.reshape(len(scales), TERMS, len(time), len(sensed), -1)
+
+    def balanced_basis(self, eigenvalue: float, time: RealArray) -> tuple[RealArray, RealArray]:
+        """Rows to sense and columns to start from, in which all states matter about equally.
+
+        This is the balanced realisation of the loop closed by a typical eigenvalue.
+        """
+        transitions = self.transitions(np.array([eigenvalue]), time)[0]
+        seen, reached = self.output @ transitions, transitions[:, :, 0].T
+        left, strengths, right = np.linalg.svd(seen @ reached)
+        kept = np.flatnonzero(strengths[: self.states] > 1e-12 * strengths[0])
+        root = np.sqrt(strengths[kept])
+        # Singular vectors come with arbitrary signs, and the fit's starting points depend on them.
+        root *= np.where(seen[0] @ reached @ right[kept].T < 0, -1, 1)
+        return (left[:, kept] / root).T @ seen, reached @ right[kept].T / root
+
+    def _closed_loops(self, eigenvalues: RealArray) -> RealArray:
+        loops = np.tile(np.eye(self.states, k=-1), (len(eigenvalues), 1, 1))
+        loops[:, 0] = -self._own - eigenvalues[:, None] * self.output
+        return loops
+
+    def _decompose(self, eigenvalues: RealArray) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
+        modes, vectors = np.linalg.eig(self._closed_loops(eigenvalues))
+        vectors = vectors.astype(complex)
+        try:
+            inverse = np.linalg.inv(vectors)
+        except np.linalg.LinAlgError:  # exactly defective at one eigenvalue
+            inverse = np.linalg.pinv(vectors)
+        return self._rates(modes.astype(complex)), vectors, inverse
+
+    def _rates(self, modes: ComplexArray) -> ComplexArray:
+        return np.log(np.where(modes == 0, 1e-300, modes)) if self.discrete else modes
+
+
+def waves(rates: ComplexArray, time: RealArray) -> ComplexArray:
+    """exp(rate t), with time as the last axis but one."""
+    exponents = rates[..., None, :] * time[:, None]
+    np.clip(exponents.real, -200, MAX_EXPONENT, out=exponents.real)
+    return np.exp(exponents)
