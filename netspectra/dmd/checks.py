@@ -55,7 +55,7 @@ def _check_size(snapshots: Snapshots, unit: Unit, options: Dmd) -> None:
             f'needs {needed}. Record for longer, or use method "auto".',
             ("experiments",),
         )
-    reach = (options.delays - 1) * options.delay_step
+    reach = (options.delays - 1) * options.delay_step + snapshots.settling(unit)
     if snapshots.length - reach < needed:
         raise InvalidInput.at(
             ("options", "delays"),

@@ -56,7 +56,7 @@ def identify_by_dmd(
     if aliased := too_slow(snapshots, unit):
         return Identification("dmd", diagnostics, warnings=(*warnings, aliased))
 
-    found = decompose(snapshots.matrix, options)
+    found = decompose(snapshots.matrix[:, snapshots.settling(unit) :], options)
     if found.unpredicted > UNPREDICTABLE:
         return Identification("dmd", diagnostics, warnings=(*warnings, ONLY_NOISE))
     spectrum = laplacian_spectrum(found, unit, snapshots.dt, network)

@@ -9,6 +9,7 @@ from scipy.interpolate import CubicSpline
 from netspectra.arrays import RealArray
 from netspectra.errors import InvalidInput
 from netspectra.recording import Experiment, Recording
+from netspectra.unit import Unit
 
 # Times this close to an even grid, in steps, were rounded when written down.
 JITTER = 0.02
@@ -16,6 +17,8 @@ JITTER = 0.02
 MAX_GAP = 5.5
 # Variation below this share of a series' size is rounding error.
 FLAT = 1e-13
+# A nonlinear unit's harmonics are strongest in these first samples, and pass for large eigenvalues.
+SETTLING = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,10 @@ class Snapshots:
         length = descending[(descending * np.arange(1, len(live) + 1)).argmax()]
         kept = tuple(each for each, size in zip(live, lengths, strict=True) if size >= length)
         return cls(kept, dt, max(int(length), 0), len(live) - len(kept))
+
+    def settling(self, unit: Unit) -> int:
+        """The number of first samples to leave out: none for a linear unit, a tenth at most."""
+        return 0 if unit.equilibrium is None else min(SETTLING, self.length // 10)
 
     @cached_property
     def interpolated(self) -> bool:

@@ -20,8 +20,8 @@ from netspectra.options import Dmd
 from netspectra.results import Estimate, Moments, MomentsBasis
 from netspectra.unit import Unit
 
-# Two hulls follow a lopsided spectrum better than one; docs/article.md has the measurements.
-CLUSTERS = 2
+# Three hulls follow a lopsided spectrum better than fewer, and more gain nothing: docs/accuracy.md.
+CLUSTERS = 3
 
 ASSUMPTIONS: dict[MomentsBasis, str] = {
     "resolved_spectrum": "Nothing: there is one eigenvalue for each node.",

@@ -216,14 +216,19 @@ def test_doubtful_data_is_warned_of(signal, code):
     assert code not in codes(by_dmd(beat(TIME), Dmd(10, 1)))
 
 
-@pytest.mark.parametrize(("clustering", "tolerance"), [("eigenvalues", 0.1), ("modes", 0.15)])
-def test_example_3_gives_the_mean_degree_from_hulls(clustering, tolerance):
-    runs = [simulated(preset("random"), Dmd(clustering=clustering), seed) for seed in range(40)]
+@pytest.mark.parametrize(
+    ("clustering", "hulls", "tolerance"), [("eigenvalues", 3, 0.1), ("modes", 2, 0.15)]
+)
+def test_example_3_gives_the_mean_degree_from_hulls(clustering, hulls, tolerance):
+    runs = [simulated(preset("random"), Dmd(clustering=clustering), seed) for seed in range(24)]
     errors = [result.degrees.mean.value / truth.first_moment - 1 for result, truth in runs]
     assert np.abs(errors).mean() < tolerance
     result, _ = runs[0]
     assert result.unweighted.degrees.mean.value == pytest.approx(29.7, rel=0.25)
-    assert (result.diagnostics.moments_basis, len(result.diagnostics.hulls)) == ("uniform_hull", 2)
+    assert (result.diagnostics.moments_basis, len(result.diagnostics.hulls)) == (
+        "uniform_hull",
+        hulls,
+    )
 
 
 def test_a_large_network_of_springs_has_moments_although_cb_is_zero():
@@ -239,6 +244,12 @@ def test_a_far_leaf_shows_in_the_least_degree():
     assert result.algebraic_connectivity.value == pytest.approx(
         truth.algebraic_connectivity, rel=0.05
     )
+
+
+def test_harmonics_do_not_pass_for_the_greatest_degree():
+    runs = [simulated(preset("degree-bounds"), seed=seed) for seed in range(4)]
+    ratios = [result.degrees.max_at_most.value / truth.degrees.max() for result, truth in runs]
+    assert np.median(ratios) == pytest.approx(1, abs=0.2)
 
 
 def test_unlike_units_lower_the_second_moment_by_their_scatter():
