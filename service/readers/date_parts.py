@@ -28,7 +28,7 @@ _PART_NAMES = {
 }
 _PART_RANGES = {
     "year": (0, 2200), "month": (1, 12), "d": (0, 366), "doy": (0, 366), "week": (0, 53),
-    "h": (0, 24), "min": (0, 59), "mm": (0, 59), "s": (0, 5e9), "ms": (0, 999), "us": (0, 1e6),
+    "h": (0, 24), "min": (0, 59), "s": (0, 5e9), "ms": (0, 999), "us": (0, 1e6),
     "ns": (0, 1e9),
 }  # fmt: skip
 
@@ -40,10 +40,17 @@ def date_parts(columns: Sequence[Column]) -> dict[str, Column]:
     for column in numeric:
         spelled = " ".join(word for word in headings.words(column.header) if word not in _ASIDES)
         part = _PART_NAMES.get(spelled) or headings.TIME_UNITS.get(spelled)
+        if part == "mm":
+            part = "min" if "h" in parts else "month"
         if part and not re.search(r"\d", column.header) and _fits(column, part):
             parts.setdefault(part, column)
-    if "mm" in parts and (meant := "min" if "month" in parts or "d" not in parts else "month"):
-        parts.setdefault(meant, parts.pop("mm"))
+    if not {"h", "min"} <= parts.keys():
+        # Without each other, "h", "S" and "min" are more likely sensors.
+        parts = {
+            part: column
+            for part, column in parts.items()
+            if len(column.header) > 1 and headings.fold(column.header) not in ("min", "mm")
+        }
     for start, first in enumerate(numeric):
         if not parts and not first.header and _fits(first, "year") and np.nanmin(_of(first)) > 1969:
             for part, column in zip(_CALENDAR, numeric[start:], strict=False):

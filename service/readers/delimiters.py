@@ -71,6 +71,7 @@ def find_delimiter(lines: Sequence[str], table: Table) -> str:
 
 def _most_numeric(lines: Sequence[str]) -> list[str]:
     """Lines from the half that is richest in digits, which leaves out titles and footers."""
+    lines = [line for line in lines if not line.startswith(("#", "%", "//"))]
     richness = [
         (len(re.findall(r"\d", line[:200])) / len(line[:200]), line) for line in lines if line
     ]

@@ -56,7 +56,7 @@ def read_experiments(
     for rows in _rows_of_runs(frame, time, series, runs, timeline):
         run = Stretch(rows, time[rows] if len(rows) < len(time) or runs else time)
         if timeline.kind == "dt" and not timeline.columns and runs:
-            run = Stretch(rows, np.arange(len(rows)) * timeline.seconds[1])
+            run = Stretch(rows, np.arange(len(rows), dtype=np.float64) * (dt or frame.dt or 0))
         stretches += in_order(run, series, frame, table, dt if timeline.kind != "dt" else None)
         limits.within(len(stretches), limits.MAX_EXPERIMENTS, "experiments")
     budget.start(len(stretches))

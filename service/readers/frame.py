@@ -74,6 +74,8 @@ class Frame:
     lines: Indices | None = None
     # Text above the header, which may state the unit of time.
     preamble: str = ""
+    # Rows that follow a repeat of the header.
+    restarts: list[int] = field(default_factory=list)
     # A sampling step that the file itself states.
     dt: float | None = None
     encoding: str | None = None

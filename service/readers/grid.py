@@ -90,7 +90,7 @@ class Grid:
             for position, (name, unit) in enumerate(zip(layout.names, layout.units, strict=True))
         ]
         frame = Frame(self.source.name, kind, columns, len(lines), self.notes, lines)
-        frame.preamble = "\n".join(preamble[: layout.start])
+        frame.preamble = "\n".join(preamble[: layout.titles])
         if titles := [title for title in preamble[: layout.titles] if re.search(r"\w", title)]:
             reason = f"titles or comments, from {quote(titles[0])}"
             self.notes.drop(f"{counted(len(titles), 'line')} above the table", reason)
@@ -108,15 +108,14 @@ class Grid:
             if column.numbers is not None:
                 values += ~np.isnan(column.numbers)
                 words[column.garbled] += 1
-        # "ERR,ERR" stands for a sample, unlike a remark or a repeated header.
         numeric = [column for column in frame.columns if column.numbers is not None]
-        failed = words == sum(
-            not np.isnan(c.numbers).all() for c in numeric if c.numbers is not None
-        )
+        headers = np.zeros(frame.rows, bool)
         for column in numeric:
             if column.header and column.cells is not None:
-                failed &= ~mask(pc.equal(column.cells, column.header))
-        keep: Mask = (values > 0) | (words == 0) | failed
+                headers |= mask(pc.equal(column.cells, column.header))
+        # "ERR,ERR" stands for a sample, unlike a remark or a repeated header.
+        filled = sum(not np.isnan(c.numbers).all() for c in numeric if c.numbers is not None)
+        keep: Mask = ((values > 0) | (words == 0) | (words == filled)) & ~(headers & (words > 0))
         ragged = {*self._short[-50:], *self._misfits[-50:]}
         # Rows that often stop early are a habit of the writer, not a cut.
         cut = ragged if len(self._short) + len(self._misfits) <= 50 else set()
@@ -131,7 +130,10 @@ class Grid:
         if footer := np.count_nonzero(values[end:] + words[end:]):
             what = f"{counted(footer, 'line')} after line {lines[end - 1]}"
             self.notes.drop(what, "a footer, or a last line that was cut short")
-        if (texts := np.flatnonzero(~keep[:end])).size:
+        frame.restarts = np.cumsum(keep)[headers & ~keep].tolist()
+        if frame.restarts:
+            self.notes.drop(counted(len(frame.restarts), "line"), "the header, repeated")
+        if (texts := np.flatnonzero(~(keep | headers)[:end])).size:
             what = f"{counted(len(texts), 'line')} in the table, from line {lines[texts[0]]}"
             self.notes.drop(what, "text with no number in it", "rows_dropped")
         return keep

@@ -1,8 +1,10 @@
 """Turn columns of text into numbers, whatever their decimal mark, grouping or unit."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -40,7 +42,31 @@ def read_numbers(columns: Sequence[Column], table: Table, delimiter: str | None)
         mark = _decimal_mark(text, shown, table, delimiter) if commas or table.decimal else "."
         used = "," if mark == "," and text.has_commas else used
         text.convert(mark)
+    for column, following in pairwise(columns):
+        if headings.fold(following.header) in ("", "unit", "units") and is_text(following.cells):
+            _apply_units(column, following)
     return used
+
+
+def _apply_units(column: Column, units: Column) -> None:
+    """A column of units, such as a multimeter's mV and V, scales the one before it."""
+    if column.numbers is None or units.numbers is not None or units.cells is None:
+        return
+    distinct = pc.unique(units.cells.drop_null())
+    if not 0 < len(distinct) <= _MOST_UNITS:
+        return
+    spellings = {unicodedata.normalize("NFKC", unit): unit for unit in distinct.to_pylist()}
+    if len(spellings) == 1 and headings.is_unit(unit := next(iter(spellings))):
+        column.unit = column.unit or unit
+    elif all(map(headings.is_unit, spellings)) and (common := _common_unit(list(spellings))):
+        scale = np.ones_like(column.numbers)
+        for unit, factor in common[1].items():
+            scale[mask(pc.equal(units.cells, spellings[unit]))] = factor
+        column.numbers, column.unit, units.cells = (
+            column.numbers * scale,
+            common[0],
+            pa.chunked_array([pa.repeat(common[0], len(scale))]),
+        )
 
 
 def is_text(cells: pa.ChunkedArray | None) -> bool:

@@ -45,19 +45,21 @@ def in_order(
         if back > forth or (back == forth > 0 and run.time[-1] < run.time[0]):
             run = run[::-1]
             frame.notes.warn("rows_reordered", "The rows were newest first, and were reversed.")
-        stretches = _rising(run, frame, table)
+        stretches = _rising(run, signals, frame, table)
         stretches = [_spread(stretch, signals, frame, dt) for stretch in stretches]
     else:
         stretches = [run]
     return [piece for stretch in stretches for piece in _between_gaps(stretch, frame, table)]
 
 
-def _rising(run: Stretch, frame: Frame, table: Table) -> list[Stretch]:
+def _rising(run: Stretch, signals: list[RealArray], frame: Frame, table: Table) -> list[Stretch]:
     if not (np.diff(run.time) < 0).any():
         return [run]
     ordered = run[np.argsort(run.time, kind="stable")]
     if table.clock_jumps == "sort" or (not table.clock_jumps and _is_shuffled(run, ordered)):
         frame.notes.warn("rows_reordered", "Some rows were out of order, and were sorted by time.")
+        return [ordered]
+    if not table.clock_jumps and _is_resent(run, ordered, signals):
         return [ordered]
     run = _without_slips(run, frame)
     jumps = np.flatnonzero(np.diff(run.time) < 0) + 1
@@ -98,6 +100,18 @@ def _is_shuffled(run: Stretch, ordered: Stretch) -> bool:
     # Only new neighbours count: the run's own uneven steps are no evidence.
     seams = sorted_steps[abs(np.diff(ordered.rows)) != 1]
     return bool(((seams > 0.4 * usual) & (seams < 2.5 * usual)).all())
+
+
+def _is_resent(run: Stretch, ordered: Stretch, signals: list[RealArray]) -> bool:
+    """Whether time goes back only over rows that came before, as where two exports overlap."""
+    seen = np.maximum.accumulate(run.time)[:-1] >= run.time[1:]
+    repeats = np.flatnonzero(np.diff(ordered.time) == 0)
+    return bool(seen.sum() == len(repeats) and repeats[0] > 0) and all(
+        np.array_equal(
+            values[ordered.rows[repeats]], values[ordered.rows[repeats + 1]], equal_nan=True
+        )
+        for values in signals
+    )
 
 
 def _without_slips(run: Stretch, frame: Frame) -> Stretch:

@@ -95,6 +95,8 @@ def _from_text(column: Column, cells: pa.ChunkedArray, table: Table, beside_cloc
         cells = pc.utf8_normalize(cells, "NFKC")
     if not any(":" in cell for cell in sample_of(cells)):
         cells = pc.replace_substring_regex(cells, _WITHOUT_COLONS, r"\1 \2:\3:\4")
+    elif any(re.search(r"/\d{4}:", cell) for cell in sample_of(cells)):  # as web servers log
+        cells = pc.replace_substring_regex(cells, r"(/\d{4}):", r"\1 ")
     parts = pc.extract_regex(cells, _PARTS)
     timed = mask(parts.is_valid())
     day, half, rest = (pc.struct_field(parts, name) for name in ("day", "half", "rest"))
@@ -113,7 +115,9 @@ def _from_text(column: Column, cells: pa.ChunkedArray, table: Table, beside_cloc
     if elapsed:
         period = DAY
         two_fields = np.isnan(seconds).all() and not (morning | evening).any()
-        if two_fields and _counts_minutes(column, table, bool(fraction.any()), beside_clock):
+        if two_fields and _counts_minutes(
+            column, table, pc.any(pc.not_equal(digits, "")).as_py(), beside_clock
+        ):
             clock, period = clock / 60, HOUR
         labels, codes = _distinct(pc.coalesce(day, ""))
         days = np.array([float(label.split()[0]) if label else 0 for label in labels])[codes]
@@ -128,7 +132,7 @@ def _from_text(column: Column, cells: pa.ChunkedArray, table: Table, beside_cloc
         labels = [""] * len(labels)
     dense = (timed.any() or beside_clock) and len(codes) > 3 * len(labels)
     days, sure = read_days(labels, table.date_order, bool(dense), column.name)
-    whole = days[codes] * DAY + np.where(timed, clock, 0) - offsets
+    whole = days[codes] * DAY + np.where(timed, np.where(hours > 24, np.nan, clock), 0) - offsets
     has_clock = bool(np.nan_to_num(clock).any() or fraction.any())
     return Stamps((column,), whole, fraction, True, has_clock, zoned, sure)
 

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import BinaryIO
 
@@ -17,6 +18,7 @@ from service.readers.frame import Frame, Notes, Source
 from service.readers.grid import TOP_ROWS, Grid, frame_from_rows, runs_along_rows, top_of
 from service.readers.layout import find_layout
 from service.readers.refusals import NoRecording
+from service.readers.serial_logs import find_serial_log
 
 # A block with an odd line is halved down to this size, so that the rest stays fast.
 _SLOW_BYTES = 2**16
@@ -33,8 +35,10 @@ def read_text(stream: BinaryIO, source: Source) -> Frame:
     first = next(blocks, b"")
     if not first.strip():
         raise NoRecording("The file is empty. Send a table with one row a sample.")
-    top = [line.decode() for line in first.split(b"\n", TOP_ROWS)[:-1]]
-    delimiter = find_delimiter(top, table)
+    if log := find_serial_log(_top_lines(first), table):
+        first, blocks = log.rewrite(first), map(log.rewrite, blocks)
+    top = _top_lines(first)
+    delimiter = "\t" if log and log.names else find_delimiter(top, table)
     limits.within(max(line.count(delimiter) for line in top), limits.MAX_SAMPLES, "cells on a line")
     records = list(_records(top, delimiter))
     rows = [split(line, delimiter) for _, line in records]
@@ -48,6 +52,8 @@ def read_text(stream: BinaryIO, source: Source) -> Frame:
     else:
         lines = [line for _, line in records]
         layout = find_layout(top_of(rows), table, lines, delimiter)
+        if log and len(log.names) == len(layout.names):
+            layout = replace(layout, names=list(log.names))
         grid = Grid(source, layout, notes, delimiter)
         above = records[layout.start][0] if layout.start < len(records) else len(top)
         line = 1 + skipped + above
@@ -60,6 +66,10 @@ def read_text(stream: BinaryIO, source: Source) -> Frame:
         frame = grid.frame("text", lines)
     frame.encoding, frame.delimiter = text.encoding, None if delimiter == NONE else delimiter
     return frame
+
+
+def _top_lines(block: bytes) -> list[str]:
+    return [line.decode() for line in block.split(b"\n", TOP_ROWS)[:-1]]
 
 
 def _without_first_lines(blocks: Iterator[bytes], count: int) -> Iterator[bytes]:

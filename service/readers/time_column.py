@@ -182,7 +182,8 @@ def _finer(
 def _given(frame: Frame, columns: list[Column], table: Table, dt: float | None) -> Timeline:
     first = columns[0]
     if len(columns) == 1 and first.numbers is not None and not as_date_text(first):
-        return from_numbers(first, frame, table, dt)
+        if _moves(first.numbers):
+            return from_numbers(first, frame, table, dt)
     # A date alone, or a clock alone, stands for the pair.
     if len(columns) == 1 and holds_stamps(first):
         pair = [
@@ -203,7 +204,9 @@ def _given(frame: Frame, columns: list[Column], table: Table, dt: float | None) 
 def _is_even(column: Column) -> bool:
     steps = trends.forward_steps(_values(column))
     usual = trends.usual_step(_values(column))
-    return trends.ticks(_values(column)) and bool(np.mean(abs(steps - usual) < 0.4 * usual) > 0.8)
+    return trends.ticks(_values(column)) and bool(
+        np.mean(abs(steps[steps != 0] - usual) < 0.4 * usual) > 0.8
+    )
 
 
 def is_index(column: Column) -> bool:
@@ -281,6 +284,12 @@ def _spaced(frame: Frame, columns: Sequence[Column], dt: float | None) -> Timeli
             ("dt",),
         )
     timeline = Timeline(np.arange(frame.rows, dtype=np.float64) * dt, (), "dt")
+    if frame.restarts and not counter:
+        starts = np.array([0, *frame.restarts])
+        rows = np.arange(frame.rows)
+        return replace(
+            timeline, seconds=dt * (rows - starts[np.searchsorted(starts, rows, "right") - 1])
+        )
     if counter and (np.diff(_values(counter)) != 1).any():
         # The counter shows where rows were lost, reversed or started afresh.
         counts = _values(counter) - np.nanmin(_values(counter))

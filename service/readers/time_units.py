@@ -27,7 +27,7 @@ _DAY_COUNTS = (
     ((2_440_000, 2_480_000), 2_440_587.5),
 )
 _NOT_A_UNIT = re.compile(r"utc|gmt|local|elapsed|rel|abs|unix|epoch|posix|run|[ap]m\b|\w+/\w{3}")
-_UNIT_ABOVE = re.compile(r"\b(?:time|zeit|t)\b[^\n\d]{0,20}?(?:\bin |[(\[]|units?\W+)(\w+)", re.I)
+_UNIT_ABOVE = re.compile(r"\b(?:times?|zeit|t)\b[^\n\d]{0,20}?(?:\bin |[(\[]|units?\W+)(\w+)", re.I)
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,8 @@ def as_date_text(column: Column) -> Column | None:
         if named and ((months >= 1) & (months <= 12) & (dates >= 1) & (dates <= 31)).all():
             digits = pa.array(values * (100 if scale == 1e4 else 1), from_pandas=True)
             text = pc.cast(pc.cast(digits, pa.int64(), safe=False), pa.string())
-            text = pc.replace_substring_regex(text, r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3")
+            text = pc.replace_substring_regex(text, r"^(\d{8})(\d\d)(\d\d)", r"\1 \2:\3:")
+            text = pc.replace_substring_regex(text, r"^(\d{4})(\d\d)", r"\1-\2-")
             return replace(column, numbers=None, cells=pa.chunked_array([text]))
     return None
 
@@ -158,7 +159,7 @@ def _as_packed_clock(values: RealArray, column: Column, step: float) -> RealArra
     if (seconds >= 60).any() or (minutes % 100 >= 60).any():
         return None
     clock = minutes // 100 * HOUR + minutes % 100 * 60 + seconds
-    turns = abs(np.diff(clock))[np.diff(minutes) != 0]
+    turns = abs(np.diff(_past_midnight(clock, DAY)))[np.diff(minutes) != 0]
     smooth = turns.size > 0 and step < 30 and 0 < np.median(turns) < 2 * step
     return clock if smooth or "hhmmss" in headings.fold(column.header + column.unit) else None
 

@@ -36,8 +36,14 @@ def advances(values: RealArray) -> bool:
 def ticks(values: RealArray) -> bool:
     """Whether values advance at a steady rate, which a sensor that settles does not."""
     steps = forward_steps(values)
-    if len(steps) < 2 or not advances(values) or np.count_nonzero(steps > 0) < len(steps) / 2:
+    if len(steps) < 2 or not advances(values):
         return False
+    if np.count_nonzero(steps > 0) <= len(steps) / 2:
+        # A coarse clock holds each value for as many rows as the last.
+        holds = np.diff(np.flatnonzero(steps))
+        if len(holds) < 4 or np.mean(abs(holds - np.median(holds)) <= 1) < 0.9:
+            return False
+        steps = steps[steps != 0]
     # Restarts and pauses say nothing about the rate.
     steps = steps[(steps >= 0) & (steps < 5 * np.median(steps[steps > 0]))]
     if len(steps) < 6:
