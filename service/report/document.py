@@ -33,6 +33,7 @@ _templates = Environment(
 )
 _templates.globals.update(style=Markup(STYLE), policy=POLICY, version=netspectra.__version__)
 _templates.filters.update(
+    chance=rounding.chance,
     counted=counted,
     estimate=rounding.estimate,
     instant=_instant,
@@ -41,6 +42,7 @@ _templates.filters.update(
     pair=rounding.pair,
     percent=rounding.percent,
     radius=rounding.radius,
+    shift=rounding.shift,
     span=rounding.span,
 )
 

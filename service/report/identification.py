@@ -10,9 +10,8 @@ from api_schemas.spec import Spec
 from netspectra.results import FittedTrace
 from service.report import answer
 from service.report.document import render
-from service.report.fit_plot import fit_plot
+from service.report.series_plots import fit_plot
 from service.report.spectrum_plots import interval_plot, plane_plot, stabilisation_plot
-from worker.packing import pack_traces, unpack_traces
 
 # Three rows of plots: one printed page.
 MOST_TRACES = 6
@@ -27,7 +26,7 @@ def identification_report(
     """One HTML document that needs no other file. Long traces are thinned."""
     diagnostics, ambient = result.diagnostics, spec.excitation == "ambient"
     traces = [trace for trace in traces if len(trace.time)]
-    shown = unpack_traces(pack_traces(traces[:MOST_TRACES]))
+    shown = traces[:MOST_TRACES]
     orders = [each for each in diagnostics.stabilisation if each.eigenvalues]
     spectrum = result.eigenvalues
     extremes = result.algebraic_connectivity, result.spectral_radius

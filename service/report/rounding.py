@@ -2,7 +2,7 @@
 
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 
-from api_schemas.identification import Complex, Eigenvalue, Estimate
+from api_schemas.identification import Complex, Estimate
 
 # An error is shown to two digits, and a value to the same place, within these counts of digits.
 FEWEST_DIGITS, MOST_DIGITS = 2, 7
@@ -51,10 +51,10 @@ def span(low: float | None, high: float | None, place: int | None = None) -> str
     return f"{ends[0]} or {'more' if high is None else 'less'}"
 
 
-def pair(value: Complex) -> str:
-    """A real value, or both of a conjugate pair."""
-    error = value.error if isinstance(value, Eigenvalue) else None
-    place = _place(abs(complex(value.re, value.im)), error)
+def pair(value: Complex, digits: int = PLAIN_DIGITS) -> str:
+    """A real value, or both of a conjugate pair. `digits` holds where it has no error."""
+    size, error = abs(complex(value.re, value.im)), getattr(value, "error", None)
+    place = _power(size) - digits + 1 if error is None else _place(size, error)
     real = _text(_at(value.re, place))
     if not value.im:
         return real
@@ -63,6 +63,20 @@ def pair(value: Complex) -> str:
 
 def percent(share: float) -> str:
     return f"{number(100 * share, 2)}%" if share >= 1e-6 else "under 0.0001%"
+
+
+def shift(share: float, error: float | None) -> str:
+    """A relative change with its sign, in percent."""
+    sign = "+" if share > 0 else ""
+    if not error:
+        return f"{sign}{number(100 * share, 2)}%"
+    place = max(_power(100 * error) - 1, _place(100 * share, 100 * error))
+    return f"{sign}{_text(_at(100 * share, place))} ± {radius(100 * error)}%"
+
+
+def chance(p_value: float) -> str:
+    """No test is calibrated far into its tail, so tiny values are not told apart."""
+    return number(p_value, 2) if p_value >= 1e-6 else "< 0.000001"
 
 
 def _half_width(found: Estimate) -> float | None:

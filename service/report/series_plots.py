@@ -1,9 +1,11 @@
-"""A measured series against the model, above what the model leaves."""
+"""Plots against time."""
 
 from markupsafe import Markup
 
+from netspectra.arrays import RealArray
 from netspectra.results import FittedTrace
 from service.report.canvas import BLUE, GREY, INK, figure, legend, to_svg
+from worker.packing import pack_traces, unpack_traces
 
 # Up to this many samples are drawn as dots; more would merge.
 MOST_DOTS = 120
@@ -12,7 +14,8 @@ FAR_ORIGIN = 100
 
 
 def fit_plot(trace: FittedTrace, *, ambient: bool) -> Markup:
-    """Under `ambient` excitation the trace is a covariance function."""
+    """A series against the model, above the residual. If `ambient`, a covariance function."""
+    trace = _thinned(trace)
     time, across = trace.time, "Lag (s)" if ambient else "Time (s)"
     if abs(time[0]) > FAR_ORIGIN * (time[-1] - time[0]):
         time, across = time - time[0], f"Time after {time[0]:.12g} (s)"
@@ -38,3 +41,20 @@ def fit_plot(trace: FittedTrace, *, ambient: bool) -> Markup:
         for axes in (upper, lower):
             axes.yaxis.set_label_coords(-0.15, 0.5)
         return to_svg(drawn, "The measured series and the fit, with the residual below")
+
+
+def signal_plot(time: RealArray, values: RealArray) -> Markup:
+    trace = _thinned(FittedTrace(0, "", time, values, values))
+    with figure(200, top=16) as drawn:
+        axes = drawn.add_subplot()
+        marks = ".-" if len(time) <= MOST_DOTS else "-"
+        axes.plot(trace.time, trace.measured, marks, color=BLUE, lw=0.9, ms=4)
+        axes.set(xlabel="Time (s)", ylabel="Signal (sensor unit)")
+        axes.locator_params(nbins=6)
+        axes.margins(x=0.01)
+        return to_svg(drawn, "A sensor's samples against time")
+
+
+def _thinned(trace: FittedTrace) -> FittedTrace:
+    """As the store keeps it, so that a report is the same with a server and without."""
+    return unpack_traces(pack_traces([trace]))[0]
