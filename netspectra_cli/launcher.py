@@ -1,4 +1,4 @@
-"""Put a service together from its processes: store, API, workers and webhook courier."""
+"""Put a service together from its processes: store, API, workers and webhook couriers."""
 
 import errno
 import ipaddress
@@ -61,7 +61,7 @@ def serve(settings: Settings) -> None:
             settings = settings.model_copy(update={"redis_url": store.url})
         api = supervisor.start("API", partial(_run_api, settings, listener), keeps=listener)
         _start_workers(supervisor, settings)
-        _start_courier(supervisor, settings)
+        _start_couriers(supervisor, settings)
         host, port = listener.getsockname()[:2]
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         _await(supervisor, api, partial(_answers, host, port, "/healthz"), "The log says why.")
@@ -134,7 +134,7 @@ def _start_workers(supervisor: Supervisor, settings: Settings) -> None:
         supervisor.start(f"worker {number}", partial(durable.work, JobWorker, settings.redis_url))
 
 
-def _start_courier(supervisor: Supervisor, settings: Settings) -> None:
+def _start_couriers(supervisor: Supervisor, settings: Settings) -> None:
     if not settings.webhook_hosts:
         return
     from worker import durable
@@ -143,7 +143,8 @@ def _start_courier(supervisor: Supervisor, settings: Settings) -> None:
     assert settings.redis_url and settings.webhook_secret
     sender = Sender(settings.webhook_hosts, settings.webhook_secret.get_secret_value())
     build = partial(Courier, sender=sender)
-    supervisor.start("courier", partial(durable.work, build, settings.redis_url))
+    for number in range(1, settings.webhook_couriers + 1):
+        supervisor.start(f"courier {number}", partial(durable.work, build, settings.redis_url))
 
 
 def _await(supervisor: Supervisor, child: Child, answers: Callable[[], bool], hint: str) -> None:

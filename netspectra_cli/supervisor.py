@@ -57,6 +57,7 @@ class Supervisor:
             processes = [child.process for child in self._children if child.stops_last == last]
             for process in processes:
                 process.terminate()
+                log.info("Stopping the %s", process.name)
             deadline = time.monotonic() + STOP_SECONDS
             for process in processes:
                 process.join(max(deadline - time.monotonic(), 0))
@@ -99,13 +100,17 @@ class Supervisor:
             die_with(parent)
             for number in STOP_SIGNALS:
                 signal.signal(number, signal.SIG_DFL)
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
             for resource in self._resources:
                 if resource is not keeps:
                     resource.close()
             run()
 
         process = get_context("fork").Process(target=begin, name=name)
+        # Held back until the child has dropped our handler, which would swallow them.
+        signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
         process.start()
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
         log.info("Started the %s as process %d", name, process.pid)
         return process
 

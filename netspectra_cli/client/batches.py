@@ -1,0 +1,69 @@
+"""Many identifications under one spec: `client.batches`."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from api_schemas.batches import Batch, BatchOutcome, BatchSummary
+from api_schemas.jobs import JobStatus
+from netspectra_cli.client import bodies
+from netspectra_cli.client.bodies import Body, Data, Document
+from netspectra_cli.client.connection import Connection, segment, until_ended
+
+BatchOrId = BatchSummary | str
+_COUNTS_ALONE = {"limit": 0}
+
+
+class Batches:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def submit(
+        self,
+        items: Iterable[Data] | Mapping[str, Data],
+        spec: Document,
+        *,
+        idempotency_key: str | None = None,
+    ) -> BatchSummary:
+        """Each item is a path, or each is data in memory, which a mapping gives a name."""
+        named = items.items() if isinstance(items, Mapping) else [(None, each) for each in items]
+        paths = [] if isinstance(items, Mapping) else bodies.to_paths([data for _, data in named])
+        if paths:
+            body = Body(spec, paths)
+        else:
+            listed = [
+                {"name": name, "experiments": bodies.to_experiments(data)} for name, data in named
+            ]
+            body = Body({"spec": spec, "items": listed})
+        return self._connection.read(BatchSummary, "POST", "/v1/batches", body, key=idempotency_key)
+
+    def get(self, batch: BatchOrId) -> BatchSummary:
+        """Its status and counts."""
+        return self._connection.read(BatchSummary, "GET", _path(batch), query=_COUNTS_ALONE)
+
+    def wait(self, batch: BatchOrId, *, timeout: float | None = None) -> BatchSummary:
+        def look(seconds: float) -> BatchSummary:
+            return self._connection.read(
+                BatchSummary, "GET", _path(batch), query=_COUNTS_ALONE, wait=seconds
+            )
+
+        return until_ended(_id(batch), look, timeout)
+
+    def items(self, batch: BatchOrId, *, status: JobStatus | None = None) -> Iterator[BatchOutcome]:
+        """Each item as it stands, with its result or error, in the order of submission."""
+        return self._connection.pages(Batch, _path(batch), status=status)
+
+    def csv(self, batch: BatchOrId) -> str:
+        return self._connection.send("GET", f"{_path(batch)}/summary.csv").text
+
+    def cancel(self, batch: BatchOrId) -> BatchSummary:
+        return self._connection.read(BatchSummary, "POST", f"{_path(batch)}/cancel")
+
+    def delete(self, batch: BatchOrId) -> None:
+        self._connection.send("DELETE", _path(batch))
+
+
+def _id(batch: BatchOrId) -> str:
+    return batch if isinstance(batch, str) else batch.id
+
+
+def _path(batch: BatchOrId) -> str:
+    return f"/v1/batches/{segment(_id(batch))}"

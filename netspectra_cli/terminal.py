@@ -1,0 +1,50 @@
+"""Output for people. Whatever the text holds, it cannot send the terminal a command."""
+
+import shutil
+import textwrap
+from collections.abc import Sequence
+
+import typer
+
+# Longer lines of prose are hard to read.
+MAX_WIDTH = 100
+
+
+def plain(text: object) -> str:
+    """On one line, without control codes. The typographer's minus would not paste as a number."""
+    return "".join(c if c.isprintable() else " " for c in str(text)).replace("−", "-")
+
+
+def line(text: str = "", *, bold: bool = False) -> None:
+    typer.secho(plain(text), bold=bold or None)
+
+
+def error(message: object) -> None:
+    typer.echo(f"netspectra: {plain(message)}", err=True)
+
+
+def paragraph(text: str, *, lead: str = "", colour: str | None = None) -> None:
+    """Wrapped to the terminal, and indented under its `lead`."""
+    width = min(shutil.get_terminal_size().columns, MAX_WIDTH)
+    rows = textwrap.wrap(
+        plain(f"{lead} {text}" if lead else text),
+        width,
+        subsequent_indent="  " if lead else "",
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
+    lead = plain(lead)
+    styled = typer.style(lead, fg=colour) if colour else lead
+    typer.echo(styled + "\n".join(rows).removeprefix(lead))
+
+
+def table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Aligned columns after a blank line. Those that are empty in every row are left out."""
+    if not rows:
+        return
+    kept = [k for k in range(len(heads)) if any(row[k] for row in rows)]
+    cells = [[plain(row[k]) for k in kept] for row in (heads, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    line()
+    for number, row in enumerate(cells):
+        line("   ".join(map(str.ljust, row, widths)).rstrip(), bold=not number)
