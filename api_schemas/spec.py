@@ -112,6 +112,9 @@ class Options(Request):
     method: Literal["auto", "dmd"] = "auto"
     delays: int | None = Field(None, le=10**9, description="dmd only: copies of the data (2).")
     delay_step: int | None = Field(None, le=10**9, description="dmd only: samples apart (5).")
+    clustering: Literal["eigenvalues", "modes"] | None = Field(
+        None, description="dmd only: where the hulls are drawn (eigenvalues)."
+    )
 
 
 class Spec(JobRequest):
@@ -167,3 +170,7 @@ class IdentificationRequest(Spec):
     model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE]})
 
     experiments: Experiments = Field(description="One per reset; lengths may differ.")
+
+    @property
+    def spec(self) -> Spec:
+        return Spec(**{name: getattr(self, name) for name in Spec.model_fields})

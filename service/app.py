@@ -14,7 +14,16 @@ from service import access, openapi, problems
 from service.context import Context
 from service.metrics import StoreCollector
 from service.observation import Observation
-from service.routers import batches, health, identifications, jobs, previews, simulations
+from service.routers import (
+    batches,
+    health,
+    identifications,
+    jobs,
+    page,
+    previews,
+    reports,
+    simulations,
+)
 from service.settings import Settings
 from service.waiting import Endings
 from worker.store import Store
@@ -26,9 +35,11 @@ GUARDED_ROUTERS = [
     batches.router,
     simulations.router,
     previews.router,
+    reports.router,
 ]
 OPEN_ROUTERS = [
     health.router,
+    page.router,
 ]
 
 

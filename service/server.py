@@ -1,12 +1,17 @@
 """Run the application under uvicorn."""
 
+import logging
 import socket
+from contextlib import suppress
 
 import uvicorn
+from redis import RedisError
 
 from service.app import create_app
 from service.settings import Settings
 from service.waiting import Endings
+
+log = logging.getLogger(__name__)
 
 # For uploads in flight at SIGTERM.
 GRACE_SECONDS = 5
@@ -24,6 +29,9 @@ class _Server(uvicorn.Server):
 
 def run(settings: Settings, listener: socket.socket) -> None:
     app = create_app(settings)
+    with suppress(RedisError):
+        for risk in app.state.context.store.risks():
+            log.warning("Check the store's configuration: %s", risk)
     config = uvicorn.Config(
         app,
         log_config=None,

@@ -41,6 +41,7 @@ class Settings(BaseSettings):
     allow_unauthenticated: bool = False
     webhook_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split)] = []
     webhook_secret: SecretStr | None = None
+    webhook_couriers: int = Field(2, ge=1)
 
     # Ten million values at full precision take 200 MB as text. Redis holds 512 MB in a value.
     max_body_mb: int = Field(256, ge=1)

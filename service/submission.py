@@ -132,9 +132,10 @@ class Submission:
     async def answer(self, job_id: str, record: JobRecord | None = None) -> Job:
         """Wait as long as the caller prefers. With `record`, a store that fails now is no error."""
         logs.job_id.set(job_id)
-        known = record.with_result(None) if record and record.id == job_id else None
-        read = partial(read_job, self.context.store, job_id)
-        job = await self.context.endings.wait(job_id, read, self.wait_seconds, known) or known
+        job = record.with_result(None) if record and record.id == job_id else None
+        if job is None or self.wait_seconds:
+            read = partial(read_job, self.context.store, job_id)
+            job = await self.context.endings.wait(job_id, read, self.wait_seconds, job) or job
         if job is None:
             raise HTTPException(409, "The job of this Idempotency-Key has just gone. Try again.")
         self.response.status_code = 200 if job.ended and self.wait_seconds else 202

@@ -1,8 +1,10 @@
 """Receive a request's body, within the size limit, and parse it away from the event loop."""
 
 import hashlib
+import logging
 import shutil
 from collections.abc import AsyncGenerator, AsyncIterator, Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,11 +19,14 @@ from starlette.requests import ClientDisconnect
 from netspectra import InvalidInput
 from service import documents
 from service.context import Context, ContextDep
+from service.problems import RETRY_AFTER
+
+log = logging.getLogger(__name__)
 
 MAX_FILES = 1000
 MAX_SPEC_BYTES = 10**6
 # Parsers hold the interpreter's lock, about 20 ms a megabyte. Larger bodies get a process.
-MAX_THREAD_BYTES = 4 * 10**6
+MAX_THREAD_BYTES = 10**6
 
 T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
@@ -75,16 +80,19 @@ class Upload:
 
 async def _receive(request: Request, context: ContextDep) -> AsyncIterator[Upload]:
     chunks = _limited(request, context.settings.max_body_mb)
-    with TemporaryDirectory(prefix="netspectra-") as directory:
-        if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-            yield await _receive_form(request, chunks, Path(directory))
-        else:
-            # Whatever the declared type, since `curl -d` calls everything a form.
-            document = Path(directory, "document")
-            with document.open("wb") as spool:
-                async for chunk in chunks:
-                    spool.write(chunk)
-            yield Upload(document)
+    # Anything else is read as JSON, whatever its type: `curl -d` calls everything URL-encoded.
+    multipart = request.headers.get("content-type", "").lower().startswith("multipart/form-data")
+    with ExitStack() as stack:
+        try:
+            directory = Path(stack.enter_context(TemporaryDirectory(prefix="netspectra-")))
+            if multipart:
+                upload = await _receive_form(request, chunks, directory)
+            else:
+                upload = await _receive_document(chunks, directory / "document")
+        except OSError as error:
+            log.error("Cannot keep an upload in the temporary directory: %s", error)
+            raise HTTPException(503, "There is no room for uploads now.", RETRY_AFTER) from error
+        yield upload
 
 
 UploadDep = Annotated[Upload, Depends(_receive)]
@@ -107,6 +115,13 @@ async def _limited(request: Request, megabytes: int) -> AsyncGenerator[bytes]:
             yield chunk
     except ClientDisconnect as error:
         raise HTTPException(400, "The connection closed before the body ended.") from error
+
+
+async def _receive_document(chunks: AsyncGenerator[bytes], path: Path) -> Upload:
+    with path.open("wb") as spool:
+        async for chunk in chunks:
+            spool.write(chunk)
+    return Upload(path)
 
 
 async def _receive_form(request: Request, chunks: AsyncGenerator[bytes], directory: Path) -> Upload:

@@ -68,7 +68,7 @@ class Program:
         return eventually(search)
 
     def pids(self, name=r"[\w ]+"):
-        """Every process started so far as the "store", "API", "worker 1", "courier", ..."""
+        """Every process started so far as the "store", "API", "worker 1", "courier 1", ..."""
         return [int(pid) for pid in re.findall(rf"Started the {name} as process (\d+)", self.log)]
 
     def stop(self, number=signal.SIGTERM):

@@ -2,7 +2,9 @@
 
 import logging
 import os
+import secrets
 import signal
+import socket
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -46,6 +48,7 @@ class DurableWorker(Worker):
         self._store_away = False
         super().__init__(
             [open_queue(store, name) for name in queue_names],
+            name=f"{socket.gethostname()}-{os.getpid()}-{secrets.token_hex(4)}",
             connection=store.redis,
             serializer=JSONSerializer,
             worker_ttl=LAPSE_SECONDS,
@@ -106,7 +109,9 @@ class DurableWorker(Worker):
             os.kill(self.horse_pid, sig)
 
     def heartbeat(self, timeout: int | None = None, pipeline: Any = None) -> None:
-        super().heartbeat(LAPSE_SECONDS, pipeline)
+        # On its own it is three synced writes, several times a job. `_keep_house` is enough.
+        if pipeline is not None:
+            super().heartbeat(LAPSE_SECONDS, pipeline)
 
     def get_heartbeat_ttl(self, job: Job, working_time: float = 0.0) -> int:
         return LAPSE_SECONDS
@@ -140,10 +145,8 @@ class DurableWorker(Worker):
                         log.warning("Took job %s back from a dead worker", claim[1])
                 except UnreadableRecord as error:
                     log.error("Job %s is left to other workers: %s", claim[1], error)
-        worker_registration.register(self)  # again, in case it lapsed while the store was away
         for queue in self.queues:
             worker_registration.clean_worker_registry(queue)
-        self._maintained_at = moment
 
     @property
     def should_run_maintenance_tasks(self) -> bool:
@@ -155,10 +158,13 @@ class DurableWorker(Worker):
             worker_registration.unregister(self)
 
     def _keep_house(self) -> None:
-        self.heartbeat()
-        self._store_away = False
-        if time.monotonic() - self._maintained_at > MAINTENANCE_SECONDS:
+        if self._store_away or time.monotonic() - self._maintained_at > MAINTENANCE_SECONDS:
+            with self.connection.pipeline() as writes:
+                self.heartbeat(pipeline=writes)
+                worker_registration.register(self, writes)  # it lapses while the store is away
+                writes.execute()
             self.run_maintenance_tasks()
+            self._maintained_at, self._store_away = time.monotonic(), False
 
     @contextmanager
     def _outlasting_store(self) -> Iterator[None]:

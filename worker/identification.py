@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from api_schemas.reading import Reading
-from api_schemas.spec import Spec
+from api_schemas.spec import EXAMPLE, IdentificationRequest, Spec
 from netspectra import Recording
 from worker import translation
 from worker.packing import pack_recording, pack_traces, unpack_recording
@@ -20,6 +20,13 @@ def to_parts(spec: Spec, recording: Recording, reading: Reading | None) -> dict[
         "request": StoredRequest(spec=spec, reading=reading).model_dump_json().encode(),
         "recording": pack_recording(recording),
     }
+
+
+def warm_up() -> None:
+    """Run a tiny job, so that caches filled on first use are filled before a fork."""
+    example = IdentificationRequest(**EXAMPLE)
+    recording = translation.to_recording(example.experiments, example.dt)
+    run(to_parts(example.spec, recording, None))
 
 
 def run(parts: Mapping[str, bytes]) -> dict[str, bytes]:

@@ -102,6 +102,9 @@ class Store:
                 socket_timeout=TIMEOUT_SECONDS,
                 socket_connect_timeout=2,
                 retry=Retry(NoBackoff(), 0),
+                # Every job connects anew, so leave out the greetings.
+                protocol=2,
+                driver_info=None,
             )
         )
 
@@ -129,6 +132,16 @@ class Store:
         """Bytes in use, and the limit on them (0 for none)."""
         info = self.redis.info("memory")
         return info["used_memory"], info.get("maxmemory", 0)
+
+    def risks(self) -> list[str]:
+        """The store's settings under which it could lose an accepted job."""
+        info = self.redis.info()
+        found = []
+        if not info.get("aof_enabled", 1):
+            found.append("appendonly is off, so a crash of the store loses recent jobs")
+        if info.get("maxmemory_policy", "noeviction") != "noeviction":
+            found.append("maxmemory-policy is not noeviction, so a full store drops jobs")
+        return found
 
     def require_room(self, size: int = 0) -> None:
         used, limit = self.memory()

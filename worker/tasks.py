@@ -34,5 +34,6 @@ def preload() -> None:
     ensemble.preload()
     # There is one worker per core, and OpenMP's threads do not survive a fork.
     threadpool_limits(1)
+    identification.warm_up()
     # A collection in a child would otherwise copy every page that holds these objects.
     gc.freeze()

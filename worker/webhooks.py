@@ -38,6 +38,10 @@ class Sender:
 
     hosts: Sequence[str]
     secret: str = field(repr=False)
+    # Made before the fork, since loading the certificates takes longer than a delivery.
+    client: httpx.Client = field(
+        default_factory=lambda: httpx.Client(timeout=PATIENCE_SECONDS, follow_redirects=False)
+    )
 
 
 _sender: ContextVar[Sender] = ContextVar("sender")
@@ -85,10 +89,8 @@ def deliver(message_id: str, url: str, body: str) -> None:
         "webhook-timestamp": str(int(moment.timestamp())),
         "webhook-signature": Webhook(sender.secret).sign(message_id, moment, body),
     }
-    # Streamed, so that the answer's body is never read. httpx follows no redirect unless told to.
-    with httpx.stream(
-        "POST", url, content=body, headers=headers, timeout=PATIENCE_SECONDS
-    ) as reply:
+    # Streamed, so that the answer's body is never read.
+    with sender.client.stream("POST", url, content=body, headers=headers) as reply:
         if not reply.is_success:
             raise ConnectionError(f"the receiver answered {reply.status_code}")
     log.info("Delivered webhook %s", message_id)

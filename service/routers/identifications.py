@@ -31,6 +31,6 @@ def _prepare(upload: Upload) -> Draft:
         recording, reading = recordings.from_files(spec, upload.files)
     else:
         request = upload.parse(IdentificationRequest)
-        spec = Spec(**{name: getattr(request, name) for name in Spec.model_fields})
+        spec = request.spec
         recording, reading = recordings.from_experiments(spec, request.experiments), None
     return Draft("identification", to_parts(spec, recording, reading), spec.labels, spec.webhook)

@@ -1,0 +1,187 @@
+"""An accepted job ends with one outcome, whatever dies meanwhile."""
+
+import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from api_schemas.spec import EXAMPLE
+from tests.service.faults import FAULTY, OutsideStore, await_run, labelled, runs
+from tests.services import Program, Service, eventually, is_alive
+from worker import queues
+from worker.store import Store
+
+
+@pytest.fixture(scope="module")
+def faulty(tmp_path_factory):
+    with Service(tmp_path_factory.mktemp("faulty"), command=FAULTY) as running:
+        yield running
+
+
+@pytest.fixture
+def gate(tmp_path):
+    yield (path := tmp_path / "gate")
+    path.touch()
+
+
+def load(service, gate):
+    """One job that runs until the gate opens, three that wait behind it, and its process."""
+    jobs = [service.submit(labelled(gate=gate)) for _ in range(4)]
+    return jobs, await_run(service, jobs[0])
+
+
+def assert_all_succeed(service, jobs):
+    assert [service.finish(job)["status"] for job in jobs] == ["succeeded"] * len(jobs)
+
+
+def test_a_job_whose_process_is_killed_runs_again_first(faulty, gate):
+    jobs, process = load(faulty, gate)
+    os.kill(process, signal.SIGKILL)
+    await_run(faulty, jobs[0], 2)
+    gate.touch()
+    assert_all_succeed(faulty, jobs)
+
+
+def test_a_killed_worker_is_replaced_and_its_job_runs_again(faulty, gate):
+    jobs, process = load(faulty, gate)
+    os.kill(faulty.pids("worker 1")[-1], signal.SIGKILL)
+    eventually(lambda: not is_alive(process))
+    gate.touch()
+    assert_all_succeed(faulty, jobs)
+    assert [len(runs(faulty, job)) for job in jobs] == [2, 1, 1, 1]
+
+
+@pytest.mark.parametrize("victim", ["API", "store"])
+def test_running_work_is_not_disturbed_when_another_part_is_killed(faulty, gate, victim):
+    jobs, _ = load(faulty, gate)
+    before = faulty.pids(victim)
+    os.kill(before[-1], signal.SIGKILL)
+    gate.touch()
+    assert_all_succeed(faulty, jobs)
+    assert len(faulty.pids(victim)) == len(before) + 1
+    assert len(runs(faulty, jobs[0])) == 1
+
+
+def test_a_job_that_was_popped_and_never_started_is_not_lost(faulty, gate):
+    jobs, _ = load(faulty, gate)
+    queue = queues.job_queue(Store(faulty.redis), bulk=False)
+    assert faulty.redis.lmove(queue.key, queue.intermediate_queue_key).decode() == jobs[1]["id"]
+    gate.touch()
+    assert_all_succeed(faulty, jobs)
+
+
+@pytest.mark.parametrize("action", ["cancel", "delete"])
+def test_cancel_and_delete_stop_lapack(faulty, action):
+    job = faulty.submit(labelled(fault="lapack"))
+    process, address = await_run(faulty, job), f"/v1/jobs/{job['id']}"
+    with ThreadPoolExecutor() as pool:
+        waiter = pool.submit(faulty.http.get, address, headers={"Prefer": "wait=100"})
+        if action == "cancel":
+            assert faulty.http.post(f"{address}/cancel").json()["status"] == "canceled"
+            assert waiter.result().json()["status"] == "canceled"
+        else:
+            assert faulty.http.delete(address).status_code == 204
+            assert waiter.result().json()["status"] in ("canceled", 404)
+    eventually(lambda: not is_alive(process))
+    faulty.run(EXAMPLE)
+    assert len(runs(faulty, job)) == 1
+    assert f"job_id={job['id']} Ended" not in faulty.log
+    left = [name.decode() for name in faulty.redis.keys(f"*{job['id']}*")]
+    assert sorted(name.split(":")[1] for name in left) == (
+        ["job", "parts"] if action == "cancel" else []
+    )
+
+
+@pytest.mark.parametrize(
+    ("fault", "code", "words", "tries"),
+    [
+        ("die", "crashed", "each of 3 tries", 3),
+        ("memory", "memory_limit", "more than 4000 MB", 1),
+        ("raise", "internal", "operator", 1),
+        ("refuse", "invalid_input", "Record for longer.", 1),
+    ],
+)
+def test_a_failed_job_says_why(faulty, fault, code, words, tries):
+    job = faulty.finish(faulty.submit(labelled(fault=fault)))
+    assert (job["status"], job["error"]["code"], job["result"]) == ("failed", code, None)
+    assert words in job["error"]["message"]
+    assert "for the log alone" not in str(job)
+    assert job["error"]["pointer"] == ("/experiments/0" if fault == "refuse" else None)
+    assert len(runs(faulty, job)) == tries
+
+
+def test_limits_on_time_and_tries(start_service):
+    service = start_service(command=FAULTY, job_seconds=3, job_tries=2)
+    poison, endless = (service.submit(labelled(fault=name)) for name in ("kill_worker", "lapack"))
+    assert service.finish(endless)["error"]["code"] == "time_limit"
+    assert service.finish(poison)["error"]["code"] == "crashed"
+    assert (len(runs(service, endless)), len(runs(service, poison))) == (1, 2)
+    service.run(EXAMPLE)
+
+
+def test_every_job_is_done_after_everything_was_killed(start_service, gate):
+    first = start_service(command=FAULTY)
+    done = first.run(EXAMPLE)
+    jobs, process = load(first, gate)
+    first.stop(signal.SIGKILL)
+    eventually(lambda: not any(map(is_alive, [process, *first.pids()])))
+    gate.touch()
+    second = start_service()
+    assert second.read(done) == done
+    assert_all_succeed(second, jobs)
+
+
+def test_sigterm_finishes_quick_work_and_requeues_the_rest(start_service, gate, tmp_path):
+    first = start_service(command=FAULTY, workers=2, job_tries=1)
+    quick, slow = (first.submit(labelled(gate=path)) for path in (gate, tmp_path / "never"))
+    processes = [await_run(first, job) for job in (quick, slow)]
+    first.process.terminate()
+    first.await_log("Stopping the worker 2")
+    gate.touch()
+    assert first.stop() == 0
+    assert not any(map(is_alive, [*processes, *first.pids()]))
+    second = start_service(workers=0)
+    assert second.read(slow)["status"] == "queued"  # and not failed, though it had one try
+    assert second.read(quick)["status"] == "succeeded"
+
+
+def assert_unavailable(service):
+    for response in (service.http.post("/v1/identifications", json=EXAMPLE), ready(service)):
+        assert response.status_code == 503
+        assert int(response.headers["Retry-After"]) > 0
+    assert service.http.get("/healthz").status_code == 200
+
+
+def ready(service):
+    return service.http.get("/readyz")
+
+
+def test_an_outside_store_that_is_away_or_full(tmp_path, gate):
+    with (
+        OutsideStore(tmp_path) as store,
+        Service(tmp_path / "api", redis_url=store.url, workers=0) as api,
+        Program(tmp_path / "far", "worker", command=FAULTY, redis_url=store.url, workers=1) as far,
+    ):
+        done = api.run(EXAMPLE)
+        job = api.submit(labelled(gate=gate))
+        await_run(far, job)
+
+        store.kill()
+        assert_unavailable(api)
+        assert api.http.get(f"/v1/jobs/{job['id']}").status_code == 503
+        assert "netspectra_store_up 0.0" in api.http.get("/metrics").text
+        store.start()
+        eventually(lambda: ready(api).is_success)
+
+        store.redis.config_set("maxmemory", 1)
+        assert_unavailable(api)
+        gate.touch()
+        far.await_log(rf"job_id={job['id']} Waiting for the store: .*maxmemory")
+        assert api.read(done) == done
+        assert api.http.delete(f"/v1/jobs/{done['id']}").status_code == 204
+        store.redis.config_set("maxmemory", 0)
+
+        assert_all_succeed(api, [job, api.submit(EXAMPLE)])
+        assert ready(api).is_success
+        assert len(runs(far, job)) == len(api.pids("API")) == 1
