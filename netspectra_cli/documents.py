@@ -1,4 +1,4 @@
-"""Specs and scenarios, from a JSON or TOML file and from flags."""
+"""Specs and scenarios from a JSON or TOML file and from flags, and results as JSON."""
 
 import codecs
 import json
@@ -7,6 +7,8 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
+
+from pydantic import BaseModel
 
 from netspectra import InvalidInput
 from netspectra_cli.errors import CommandError
@@ -61,6 +63,11 @@ def validated(model: type[documents.M], fields: Mapping[str, Any]) -> documents.
         return documents.parse(model, json.dumps(fields, default=str))
     except InvalidInput as error:
         raise CommandError(str(error)) from None
+
+
+def to_json(result: BaseModel) -> str:
+    """In ASCII, so that no name in it can hold a control code or fail to be encoded."""
+    return json.dumps(result.model_dump(mode="json"), indent=2)
 
 
 def unit_flags(

@@ -15,7 +15,7 @@ StateMatrix = Annotated[
     Option(
         "--A",
         metavar="MATRIX",
-        help='x\' = A x + B u, y = C x. Rows end in a semicolon: "0 1; -4 -0.1".',
+        help="x' = A x + B u, y = C'x. Rows end in a semicolon: \"0 1; -4 -0.1\".",
         rich_help_panel=UNIT,
     ),
 ]
@@ -33,5 +33,5 @@ Denominator = Annotated[
     str | None, Option(metavar="NUMBERS", help='Such as "1 0.1 4".', rich_help_panel=UNIT)
 ]
 Discrete = Annotated[
-    bool, Option("--discrete", help="x[k+1] in place of x'.", rich_help_panel=UNIT)
+    bool, Option("--discrete", help="x(k+1) in place of x'.", rich_help_panel=UNIT)
 ]

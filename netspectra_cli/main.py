@@ -6,6 +6,9 @@ import typer
 
 from netspectra_cli import serving
 from netspectra_cli.errors import CommandError
+from netspectra_cli.identify.command import identify
+from netspectra_cli.simulate.command import simulate
+from netspectra_cli.submit.command import submit
 
 app = typer.Typer(
     help="Laplacian spectrum and degrees of a network, from a few sensors on it.",
@@ -13,6 +16,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(identify)
+app.command()(submit)
+app.command()(simulate)
 app.command()(serving.serve)
 app.command()(serving.worker)
 

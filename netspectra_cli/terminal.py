@@ -1,13 +1,33 @@
 """Output for people. Whatever the text holds, it cannot send the terminal a command."""
 
+import io
 import shutil
+import sys
 import textwrap
 from collections.abc import Sequence
 
 import typer
 
+from netspectra_cli.errors import CommandError
+
 # Longer lines of prose are hard to read.
 MAX_WIDTH = 100
+
+
+def run(app: typer.Typer) -> None:
+    """Run a command and exit. A failure that the user can mend is told in one line."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a legacy code page lacks most letters
+    try:
+        sys.exit(app(sys.argv[1:] or ["--help"], standalone_mode=False))
+    except typer.TyperException as failure:
+        error(f"{failure.format_message().rstrip('.')}. See --help.")
+        sys.exit(failure.exit_code)
+    except CommandError as failure:
+        error(failure)
+    except OSError as failure:
+        error(f"{failure.filename}: {failure.strerror}." if failure.filename else failure)
+    sys.exit(1)
 
 
 def plain(text: object) -> str:

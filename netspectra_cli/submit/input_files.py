@@ -7,7 +7,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from netspectra_cli.errors import CommandError
-from netspectra_cli.result_folder import LEDGER, written_files
+from netspectra_cli.submit.result_folder import LEDGER, written_files
 
 # What file managers and office programs leave in a folder.
 CLUTTER = re.compile(r"\..*|~\$.*|__MACOSX|Thumbs\.db|desktop\.ini", re.DOTALL)

@@ -18,8 +18,8 @@ from api_schemas.spec import Spec
 from api_schemas.summary import summary_lines
 from netspectra_cli import terminal
 from netspectra_cli.client import Client, ClientError, JobFailed, Refused
-from netspectra_cli.result_folder import ResultFolder
-from netspectra_cli.result_table import to_json
+from netspectra_cli.documents import to_json
+from netspectra_cli.submit.result_folder import ResultFolder
 
 # Refusals that are about what was sent, unless they point at a field that no file has a say in.
 ABOUT_THE_FILE = (400, 413, 422)

@@ -89,7 +89,7 @@ class ResultFolder:
         stems = Counter(_stem(name).casefold() for name in inputs)
         for name in (each for each in inputs if each not in self._entries):
             short = [_stem(name)] if stems[_stem(name).casefold()] == 1 else []
-            choices = chain(short, [_harmless(name)], (f"{_harmless(name)}-{n}" for n in count(2)))  # noqa: B023
+            choices = chain(short, [_harmless(name)], (f"{_harmless(name)}-{n}" for n in count(2)))
             output = next(
                 file
                 for file in map("{}.json".format, choices)

@@ -1,11 +1,11 @@
-"""The `identify` command."""
+"""Its flags, and the way from files to an answer."""
 
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from netspectra_cli import flags
+from netspectra_cli import flags, terminal
 from netspectra_cli.errors import CommandError
 
 DATA, NETWORK = "The data", "The network"
@@ -13,7 +13,7 @@ DATA, NETWORK = "The data", "The network"
 
 def identify(
     files: Annotated[
-        list[Path], Argument(metavar="FILE...", help="Recordings of one network, such as CSV.")
+        list[Path], Argument(metavar="FILE", help="Recordings of one network, such as CSV.")
     ],
     spec: flags.SpecFile = None,
     truth: Annotated[
@@ -65,15 +65,18 @@ def identify(
 
     Flags replace the spec's fields.
     """
-    if report and report.exists() and any(map(report.samefile, _existing(*files, spec, truth))):
-        raise CommandError(f"--report would overwrite the input {report}. Choose another name.")
-    for path in files:
-        if not path.is_file():
-            cure = "Name the files in it, or use submit." if path.is_dir() else "Check its name."
-            raise CommandError(f"{path} is {'a folder' if path.is_dir() else 'no file'}. {cure}")
+    if truth and as_json:
+        raise CommandError("--truth adds to the table, which --json replaces. Give one of them.")
+    named = _named(files)
+    if report:
+        _check_report(report)
 
     from api_schemas.spec import Spec
-    from netspectra_cli import documents, known_answer, result_table
+    from netspectra_cli import documents
+    from netspectra_cli.computing import computing
+    from netspectra_cli.identify import known_answer, result_table
+    from service import recordings
+    from worker import translation
 
     fields = documents.overlaid(
         documents.read_fields(spec),
@@ -95,16 +98,12 @@ def identify(
     request = documents.validated(Spec, fields)
     known = known_answer.read(truth) if truth else None
 
-    from netspectra_cli.computing import computing
-    from service import recordings
-    from worker import translation
-
     with computing("Identifying"):
-        recording, reading = recordings.from_files(request, [(path.name, path) for path in files])
+        recording, reading = recordings.from_files(request, named)
         found = translation.identify(request, recording)
     result = translation.to_result(found, reading)
     if as_json:
-        print(result_table.to_json(result))
+        print(documents.to_json(result))
     else:
         result_table.show(result, recording, known)
     if report:
@@ -113,5 +112,24 @@ def identify(
         report.write_text(identification_report(request, result, found.traces), encoding="utf-8")
 
 
-def _existing(*paths: Path | None) -> list[Path]:
-    return [path for path in paths if path and path.exists()]
+def _named(files: list[Path]) -> list[tuple[str, Path]]:
+    """Each file as an upload would name it, or with its folder where names repeat."""
+    seen = set()
+    for path in files:
+        if path.is_dir():
+            raise CommandError(f"{path} is a folder. Name the files in it, or use submit.")
+        if not path.is_file():
+            raise CommandError(f"{path} is no file. Check its name.")
+        if path.resolve() in seen:  # the same noise twice would narrow the intervals falsely
+            raise CommandError(f"{path} is given twice. Name each file once.")
+        seen.add(path.resolve())
+    distinct = len({path.name for path in files}) == len(files)
+    return [(terminal.plain(path.name if distinct else path), path) for path in files]
+
+
+def _check_report(path: Path) -> None:
+    """Before the work. `--report *.csv` must not cost the user a recording."""
+    if path.is_dir() or not path.parent.is_dir():
+        raise CommandError(f"--report {path} must name a file in a folder that exists.")
+    if path.is_file() and path.suffix.lower() not in (".html", ".htm"):
+        raise CommandError(f"--report would overwrite {path}. Give a name that ends in .html.")

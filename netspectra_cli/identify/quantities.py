@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from api_schemas.identification import Bounds, Estimate, IdentificationResult
-from netspectra_cli.known_answer import KnownAnswer
+from netspectra_cli.identify.known_answer import KnownAnswer
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from api_schemas.identification import Eigenvalue, Estimate, IdentificationResul
 from netspectra.simulation import Graph, Scenario, Simulation, simulate
 from netspectra_cli import terminal
 from netspectra_cli.computing import computing
-from netspectra_cli.known_answer import KnownAnswer
-from netspectra_cli.quantities import quantities
-from netspectra_cli.result_table import MAX_MISSED_ROWS, point, true_value
+from netspectra_cli.identify.known_answer import KnownAnswer
+from netspectra_cli.identify.quantities import quantities
+from netspectra_cli.identify.result_table import MAX_MISSED_ROWS, point, true_value
 from service.report import rounding
 from service.report.document import counted
 from worker import translation

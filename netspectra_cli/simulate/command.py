@@ -1,4 +1,4 @@
-"""The `simulate` command."""
+"""Its flags, and how they become a simulation request."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -21,7 +21,7 @@ def _on_experiment(text: str, **more: Any) -> Any:
 
 def simulate(
     preset: Annotated[
-        str | None, Argument(metavar="[PRESET]", help="A ready scenario, which flags change.")
+        str | None, Argument(metavar="PRESET", help="A ready scenario, which flags change.")
     ] = None,
     listing: Annotated[bool, Option("--list", help="List the presets and families.")] = False,
     out: Annotated[
@@ -80,15 +80,16 @@ def simulate(
 
     from api_schemas.simulations import SimulationRequest
     from netspectra.simulation import simulate as run
-    from netspectra_cli import documents, planning, simulation_files
+    from netspectra_cli import documents
     from netspectra_cli.computing import computing
-    from netspectra_cli.edge_list import read_edges
+    from netspectra_cli.simulate import files, planning
+    from netspectra_cli.simulate.edge_list import read_edges
     from worker.simulation import to_scenario
 
     if listing:
         _show_choices()
         return
-    simulation_files.check_folder(out, [spec, scenario, edges])
+    files.check_folder(out, [spec, scenario, edges])
     listed = read_edges(edges, directed=directed) if edges else None
     names = listed.nodes if listed else None
     shared, fields = documents.read_fields(spec), documents.read_fields(scenario)
@@ -122,7 +123,7 @@ def simulate(
     with computing("Simulating"):
         planned = to_scenario(request)
         simulation = run(planned, seed=request.seed)
-        command = simulation_files.write(out, planned, simulation, names)
+        command = files.write(out, planned, simulation, names)
     planning.describe(planned, simulation)
     if trials:
         planning.try_out(planned, simulation, request.seed, trials)

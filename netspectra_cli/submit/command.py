@@ -34,14 +34,15 @@ def submit(
 
     After an interruption, run the same command again: finished work is not repeated.
     """
-    from netspectra_cli.input_files import find_inputs
+    from netspectra_cli.submit.input_files import find_inputs
 
     inputs = find_inputs(paths, pattern, spec, out)
 
     from api_schemas.spec import Spec
-    from netspectra_cli import documents, sending
+    from netspectra_cli import documents
     from netspectra_cli.client import Client, ClientError
-    from netspectra_cli.result_folder import ResultFolder
+    from netspectra_cli.submit import sending
+    from netspectra_cli.submit.result_folder import ResultFolder
 
     request = documents.validated(Spec, documents.read_fields(spec))
     try:

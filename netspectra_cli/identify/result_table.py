@@ -1,12 +1,10 @@
 """An identification's result, for the terminal."""
 
-import json
-
-from api_schemas.identification import Bounds, Complex, Eigenvalue, IdentificationResult
+from api_schemas.identification import Bounds, Complex, Eigenvalue, Estimate, IdentificationResult
 from netspectra import Recording
 from netspectra_cli import terminal
-from netspectra_cli.known_answer import KnownAnswer
-from netspectra_cli.quantities import Quantity, quantities
+from netspectra_cli.identify.known_answer import KnownAnswer
+from netspectra_cli.identify.quantities import Quantity, quantities
 from service.report import rounding
 from service.report.answer import headline
 from service.report.document import counted
@@ -16,12 +14,9 @@ MAX_MISSED_ROWS = 12
 MAX_NAMED_CHANNELS = 6
 # An error radius below this share of an eigenvalue is rounding, here or in the known answer.
 EXACT = 1e-6
+# An interval whose shorter side is this share of its longer one is told as ± the longer.
+SYMMETRIC = 0.8
 _RESOLVED = {True: "yes", False: "no", None: ""}
-
-
-def to_json(result: IdentificationResult) -> str:
-    """In ASCII, so that no name in it can hold a control code or fail to be encoded."""
-    return json.dumps(result.model_dump(mode="json"), indent=2)
 
 
 def show(result: IdentificationResult, recording: Recording, known: KnownAnswer | None) -> None:
@@ -29,7 +24,7 @@ def show(result: IdentificationResult, recording: Recording, known: KnownAnswer 
     terminal.paragraph(_basis(result, recording))
     _show_eigenvalues(result, known)
     rows = [_quantity_row(each) for each in quantities(result, known)]
-    terminal.table(("", "Estimate", "95% interval", "True"), rows)
+    terminal.table(("", "Estimate (95%)" if result.method == "auto" else "Estimate", "True"), rows)
     if result.warnings:
         terminal.line()
     for warning in result.warnings:
@@ -67,7 +62,7 @@ def _show_eigenvalues(result: IdentificationResult, known: KnownAnswer | None) -
     for found in (each for each in result.eigenvalues if each.im >= 0):
         beside, note = "", ""
         if truths:
-            true = min(truths, key=lambda value: abs(value - point(found)))  # noqa: B023
+            true = min(truths, key=lambda value: abs(value - point(found)))
             missed.discard(true)
             beside = true_value(true, _shown_error(found))
             reach = None if found.error is None else max(found.error, EXACT * abs(true))
@@ -90,12 +85,31 @@ def _shown_error(found: Eigenvalue) -> float | None:
     return found.error if found.resolved else None
 
 
-def _quantity_row(quantity: Quantity) -> tuple[str, str, str, str]:
+def _quantity_row(quantity: Quantity) -> tuple[str, str, str]:
     found, true = quantity.found, quantity.true
-    beside = "" if true is None else rounding.number(true, 5)
     if found is None:
-        return quantity.name, "unknown", "", beside
-    if isinstance(found, Bounds):
-        return quantity.name, rounding.span(found.at_least, found.at_most), "", beside
-    value = f"{quantity.bound} {rounding.estimate(found)}".strip()
-    return quantity.name, value, rounding.interval(found) or "", beside
+        shown = "unknown"
+    elif isinstance(found, Bounds):
+        shown = rounding.span(found.at_least, found.at_most)
+    else:
+        shown = _bound(found, quantity.bound) if quantity.bound else _with_interval(found)
+    return quantity.name, shown, "" if true is None else rounding.number(true, 5)
+
+
+def _bound(found: Estimate, side: str) -> str:
+    """By the cautious end of its interval."""
+    end = found.low if side == "at least" else found.high
+    if found.low is None and found.high is None:
+        end = found.value
+    if end is None:
+        return "unknown"
+    return rounding.span(end, None) if side == "at least" else rounding.span(None, end)
+
+
+def _with_interval(found: Estimate) -> str:
+    value, interval = rounding.estimate(found), rounding.interval(found)
+    if found.low is not None and found.high is not None:
+        near, far = sorted((found.value - found.low, found.high - found.value))
+        if far and near >= SYMMETRIC * far:
+            return f"{value} ± {rounding.radius(far)}"
+    return f"{value} ({interval})" if interval else value
