@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from netspectra.caveats import Caveat, Code
-from netspectra.direct_fit import identify_by_fit
+from netspectra.direct_fit import Examination, identify_by_fit
 from netspectra.dmd import check_dmd, identify_by_dmd
 from netspectra.errors import InvalidInput
 from netspectra.network import Network
@@ -48,10 +48,21 @@ def identify(
     network, method = network or Network(), method or Auto()
     check_request(signals, unit, network, excitation, method)
     if isinstance(method, Dmd):
-        result = identify_by_dmd(signals, unit, network, method)
-    else:
-        result = identify_by_fit(signals, unit, network, excitation)
-    return replace(result, warnings=(*_unit_caveats(unit), *result.warnings))
+        return _with_unit_caveats(identify_by_dmd(signals, unit, network, method), unit)
+    return examine(signals, unit, network, excitation)[0]
+
+
+def examine(
+    recording: Recording,
+    unit: Unit,
+    network: Network,
+    excitation: Excitation,
+    *,
+    prior: bool = True,
+) -> tuple[Identification, Examination | None]:
+    """Method "auto" on a checked request, with the fit behind the answer if there is one."""
+    result, examined = identify_by_fit(recording, unit, network, excitation, prior=prior)
+    return _with_unit_caveats(result, unit), examined
 
 
 def check_request(
@@ -89,14 +100,14 @@ def check_request(
         check_dmd(recording, unit, method)
 
 
-def _unit_caveats(unit: Unit) -> tuple[Caveat, ...]:
+def _with_unit_caveats(result: Identification, unit: Unit) -> Identification:
     checks = {"controllable": unit.controllable, "observable": unit.observable}
     lacking = " or ".join(name for name, holds in checks.items() if not holds)
     if not lacking:
-        return ()
+        return result
     message = (
         f"The unit is not {lacking}: {len(unit.hidden_modes)} of its {unit.states} modes take no "
         "part in the coupling and say nothing about the network. The others were used. Check B "
         "and C if that is a surprise."
     )
-    return (Caveat(Code.UNIT_NOT_MINIMAL, message),)
+    return replace(result, warnings=(Caveat(Code.UNIT_NOT_MINIMAL, message), *result.warnings))

@@ -13,7 +13,6 @@ from netspectra.arrays import RealArray
 from netspectra.direct_fit.components import energy, initial_sizes
 from netspectra.direct_fit.projection import Fit
 from netspectra.direct_fit.spectrum import Spectrum
-from netspectra.recording import Experiment, Recording
 
 HARMONIC = "is a harmonic or combination tone of stronger modes"
 
@@ -29,11 +28,6 @@ TONE_MATCH = 0.02
 FAINT = 0.08
 # No harmonic decays slower than twice the slowest mode; this allows for that mode's error.
 TONE_DECAY = 1.8
-# Harmonics start at some per cent of a signal and fade faster than it, as its faster modes do.
-# Waiting until the signal has fallen by this power of their ratio to the noise did best in trials.
-HARMONIC_SHARE = 0.01
-PATIENCE = 0.24
-LONGEST_WAIT = 0.25
 
 
 def combination_tones(fit: Fit, radii: RealArray, *, nonlinear: bool) -> NDArray[np.bool_]:
@@ -77,28 +71,3 @@ def without_harmonics(spectrum: Spectrum) -> Spectrum:
         if tones[max(line.modes, key=lambda mode: energy(fit, numbers == mode))]
     ]
     return spectrum.without(false, HARMONIC)
-
-
-def after_harmonics(recording: Recording) -> Recording | None:
-    """Without the start of each experiment, where the motion is least linear; None if no need."""
-    length = min(len(run.time) for run in recording.experiments)
-    series = np.array([v[:length] for e in recording.experiments for v in e.channels.values()])
-    series = series[np.isfinite(series).mean(axis=1) > 0.5]
-    if not len(series) or length < 4 / LONGEST_WAIT:
-        return None
-    # Differences are free of offsets, and their power falls with the signal's.
-    steps = np.nan_to_num(np.diff(series))
-    steps /= np.maximum(np.linalg.norm(steps, axis=1, keepdims=True), 1e-150)
-    remaining = np.cumsum(np.mean(steps**2, axis=0)[::-1])[::-1] / np.arange(length - 1, 0, -1)
-    noise = max(remaining[-length // 8], 1e-30 * remaining[0])
-    enough = remaining[0] * (noise / (HARMONIC_SHARE**2 * remaining[0])) ** PATIENCE
-    skipped = min(int(np.argmax(remaining <= enough)), int(LONGEST_WAIT * length))
-    if not skipped:
-        return None
-
-    def blanked(run: Experiment) -> Experiment:
-        early = np.arange(len(run.time)) < skipped
-        channels = {name: np.where(early, np.nan, v) for name, v in run.channels.items()}
-        return Experiment(channels, time=run.time)
-
-    return Recording([blanked(run) for run in recording.experiments])

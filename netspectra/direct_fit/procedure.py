@@ -1,29 +1,19 @@
 """The steps of method "auto", in order."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from netspectra.caveats import Caveat, Code
 from netspectra.degrees import consistent_moments, degree_statistics, unweighted_statistics
-from netspectra.direct_fit.ambient import LEAST_SAMPLES, Ambient
-from netspectra.direct_fit.analysis import Observations, analyse
-from netspectra.direct_fit.harmonics import after_harmonics, without_harmonics
-from netspectra.direct_fit.limits import aliasing_caveat, blurred, sampling_caveat
-from netspectra.direct_fit.locus import Locus, with_conjugates
+from netspectra.direct_fit.examination import Examination, examination_of
+from netspectra.direct_fit.limits import blurred
+from netspectra.direct_fit.locus import with_conjugates
 from netspectra.direct_fit.responses import Responses, is_pushed
-from netspectra.direct_fit.sampling import in_steps, typical_step
-from netspectra.direct_fit.screening import (
-    is_driven,
-    poorly_excited,
-    screen,
-    swells,
-    without_spikes,
-)
+from netspectra.direct_fit.screening import screen
 from netspectra.direct_fit.shapes import modes_of, modes_set_aside
-from netspectra.direct_fit.spectrum import Spectrum, exact_spectrum
 from netspectra.direct_fit.statistics import Statistics, statistics
-from netspectra.direct_fit.verdict import Verdict, judge
+from netspectra.direct_fit.verdict import Verdict
 from netspectra.ensemble import GraphStatistics, infer_statistics
 from netspectra.network import Network
 from netspectra.options import Excitation
@@ -31,40 +21,28 @@ from netspectra.recording import Recording
 from netspectra.results import Diagnostics, Identification, Moments
 from netspectra.unit import Unit
 
-# A large glitch hides smaller ones from the first look.
-SPIKE_ROUNDS = 2
-ROOM_FOR_HARMONICS = 6
-
-
-@dataclass(frozen=True, eq=False)
-class _Attempt:
-    """The exact model, fitted to one selection of the samples."""
-
-    data: Observations
-    locus: Locus
-    exact: Spectrum
-
-    @property
-    def resolved(self) -> int:
-        return sum(line.count for line in self.exact.lines if line.resolved)
+NO_SIGNAL = Caveat(
+    Code.NO_SIGNAL,
+    "No channel holds a signal: each is constant, or cannot be told from noise. Check the columns "
+    "and the window, and that the network was moved during the record.",
+)
 
 
 def identify_by_fit(
-    recording: Recording, unit: Unit, network: Network, excitation: Excitation
-) -> Identification:
+    recording: Recording, unit: Unit, network: Network, excitation: Excitation, *, prior: bool
+) -> tuple[Identification, Examination | None]:
+    """Without `prior`, moments that would need an assumption about the graph are left out."""
     screened = screen(recording)
-    if screened.recording is None:
-        message = (
-            "No channel holds a signal: each is constant, or cannot be told from noise. Check the "
-            "columns and the window, and that the network was moved during the record."
-        )
-        result = _unanswered(unit, Caveat(Code.NO_SIGNAL, message))
+    live = screened.recording
+    examined = examination_of(live, unit, network, excitation) if live else NO_SIGNAL
+    if isinstance(examined, Caveat):
+        result = Identification("auto", Diagnostics(unit), warnings=(examined,))
     else:
-        result = _identify(screened.recording, unit, network, excitation)
+        result = _identification(examined, unit, network, prior=prior)
     listed = "; ".join(f"{name!r} {reason}" for name, reason in screened.set_aside.items())
     message = f"Not used: {listed}. Check the sensor if that is a surprise."
-    caveats = (Caveat(Code.CHANNEL_SET_ASIDE, message),) if listed and screened.recording else ()
-    return replace(
+    caveats = (Caveat(Code.CHANNEL_SET_ASIDE, message),) if listed and live else ()
+    result = replace(
         result,
         diagnostics=replace(result.diagnostics, channels_set_aside=screened.set_aside),
         warnings=(*result.warnings, *caveats),
@@ -72,50 +50,19 @@ def identify_by_fit(
             replace(t, experiment=screened.experiments[t.experiment]) for t in result.traces
         ),
     )
+    return result, examined if isinstance(examined, Examination) else None
 
 
-def _identify(
-    recording: Recording, unit: Unit, network: Network, excitation: Excitation
+def _identification(
+    examined: Examination, unit: Unit, network: Network, *, prior: bool
 ) -> Identification:
-    step, driven = typical_step(recording), is_driven(recording)
-    # With known inputs the noise is just noise: they tell more than it does.
-    ambient = excitation == "ambient" and not driven
-    span = max(
-        in_steps(run.time, step, discrete=unit.discrete)[-1] for run in recording.experiments
-    )
-    locus = Locus.of(unit, step, span, real=network.directed is False)
-    if caveat := sampling_caveat(locus, step) or _too_short(recording, ambient):
-        return _unanswered(unit, caveat)
-    nonlinear, free_decay = unit.equilibrium is not None, not (ambient or driven)
-    most = network.nodes and network.nodes - 1
-
-    def attempt(recording: Recording) -> _Attempt:
-        data = _observations(recording, locus, step, ambient)
-        scaled = Locus.of(unit, data.step, data.span, real=locus.real)
-        if not nonlinear:
-            return _Attempt(data, scaled, exact_spectrum(analyse(data, scaled, most)))
-        # Harmonics need room of their own in the fit, or they bend the eigenvalues.
-        spectrum = exact_spectrum(analyse(data, scaled, most and most + ROOM_FOR_HARMONICS))
-        return _Attempt(data, scaled, without_harmonics(spectrum).at_most(most))
-
-    best, spikes = attempt(recording), 0
-    for _ in range(0 if ambient else SPIKE_ROUNDS):
-        recording, count = without_spikes(recording, best.data.traces(best.exact.analysis.fit))
-        if not count:
-            break
-        best, spikes = attempt(recording), spikes + count
-    if nonlinear and free_decay and (later := after_harmonics(recording)):
-        best = max(attempt(later), best, key=lambda tried: tried.resolved)
-    data, exact = best.data, best.exact.analysis
-    verdict = judge(
-        data, best.locus, best.exact, most, nonlinear=nonlinear, swelling=swells(recording)
-    )
-    verdict = _qualified(verdict, recording, step, data.step)
+    recording, data, verdict = examined.recording, examined.data, examined.verdict
     spectrum = blurred(verdict.spectrum, unit, network.heterogeneity)
     fit = spectrum.analysis.fit
 
     def from_prior() -> GraphStatistics | None:
-        if not free_decay or is_pushed(recording):  # the prior assumes random initial states
+        # The prior is one of free decays from random initial states.
+        if not prior or not isinstance(data, Responses) or is_pushed(recording):
             return None
         noise, fitted = data.noise(fit), spectrum.eigenvalues
         return infer_statistics(recording, unit, network, noise=noise, fitted=fitted)
@@ -136,7 +83,7 @@ def _identify(
             modes_set_aside=modes_set_aside(spectrum, data.step),
             stabilisation={
                 order: tuple(np.sort(with_conjugates(lower.values)).tolist())
-                for order, lower in sorted(exact.search.by_order.items())
+                for order, lower in sorted(examined.exact.analysis.search.by_order.items())
                 if order
             },
         ),
@@ -149,44 +96,10 @@ def _identify(
         (
             *verdict.caveats,
             *found.caveats,
-            *_remarks(replace(verdict, spectrum=spectrum), moments, network, spikes),
+            *_remarks(replace(verdict, spectrum=spectrum), moments, network, examined.spikes),
         ),
         tuple(data.traces(fit)),
     )
-
-
-def _observations(recording: Recording, locus: Locus, step: float, ambient: bool) -> Observations:
-    rates, discrete = locus.own_rates, locus.discrete
-    integrators = int(np.count_nonzero(abs(rates) * locus.span < 0.1))
-    if ambient:
-        decay = float(-rates.real.max())
-        return Ambient(recording, step, discrete=discrete, integrators=integrators, decay=decay)
-    return Responses(recording, step, discrete=discrete, integrators=integrators)
-
-
-def _too_short(recording: Recording, ambient: bool) -> Caveat | None:
-    longest = max(len(run.time) for run in recording.experiments)
-    if not ambient or longest >= LEAST_SAMPLES:
-        return None
-    message = (
-        f"Ambient noise shows a network only on average, and {longest} samples are too few. Record "
-        f"at least {LEAST_SAMPLES} in one piece, over hundreds of the unit's decay times."
-    )
-    return Caveat(Code.POOR_EXCITATION, message)
-
-
-def _qualified(verdict: Verdict, recording: Recording, step: float, fit_step: float) -> Verdict:
-    """Withdraw every claim if the sampling or the inputs undermine even a good fit."""
-    caveat = aliasing_caveat(verdict.spectrum, step) if step == fit_step else None
-    if poorly_excited(recording):
-        message = (
-            "The inputs hold no more than two sinusoids, which probe the network at those "
-            "frequencies only. Drive it with noise, steps or a sweep."
-        )
-        caveat = Caveat(Code.POOR_EXCITATION, message)
-    if caveat is None:
-        return verdict
-    return Verdict(verdict.spectrum.doubted(), verdict.loosened, False, (caveat, *verdict.caveats))
 
 
 def _remarks(verdict: Verdict, moments: Moments, network: Network, spikes: int) -> list[Caveat]:
@@ -217,7 +130,3 @@ def _remarks(verdict: Verdict, moments: Moments, network: Network, spikes: int) 
         )
         caveats.append(Caveat(Code.OUTLIERS, message))
     return caveats
-
-
-def _unanswered(unit: Unit, caveat: Caveat) -> Identification:
-    return Identification("auto", Diagnostics(unit), warnings=(caveat,))

@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from netspectra.direct_fit.blocks import Block, Forcing, Response
 from netspectra.direct_fit.pilot import head, pilot, rows_merged, starting_rates
 from netspectra.direct_fit.projection import Fit
 from netspectra.direct_fit.sampling import in_steps, roughness
+from netspectra.direct_fit.weighting import Weighted, Weighting, against_harmonics
 from netspectra.recording import Experiment, Recording
 from netspectra.results import FittedTrace
 
@@ -34,15 +37,28 @@ class Responses:
         self.span = max(block.times[-1] for block in self._pilot)
         self.rates = starting_rates(self._pilot)
         self.channels = recording.channel_names
+        self._weighting: Weighting | None = None
+
+    def favouring_small_motions(self) -> Self | None:
+        """The same data, weighted against a nonlinear unit's harmonics; None if that is futile."""
+        late = copy(self)
+        late._weighting = against_harmonics(self._pilot, rows_merged(self._pilot))
+        late.pilot = late._weighted(self._pilot)
+        return late if late._weighting else None
+
+    def _weighted(self, blocks: Sequence[Response]) -> Sequence[Block]:
+        if self._weighting is None:
+            return blocks
+        return [Weighted(block, self._weighting.at(block.times)) for block in blocks]
 
     def stages(self) -> Iterator[tuple[Sequence[Block], float]]:
         if self._pilot == self._blocks:
             return
         until, span = self.span * LENGTHENING, max(block.times[-1] for block in self._blocks)
         while until < span / 2:
-            yield [head(block, until) for block in self._blocks], until
+            yield self._weighted([head(block, until) for block in self._blocks]), until
             until *= LENGTHENING
-        yield self._blocks, span
+        yield self._weighted(self._blocks), span
 
     def excess_noise(self, on_pilot: Fit, final: Fit) -> float:
         # Merging rows averages white noise down. What it does not is noise at the signal's pace.
@@ -73,7 +89,8 @@ class Responses:
 
     def traces(self, fit: Fit) -> list[FittedTrace]:
         traces = []
-        for block, residuals in zip(self._blocks, fit.residuals, strict=True):
+        for block, weighted in zip(self._blocks, fit.residuals, strict=True):
+            residuals = weighted / (self._weighting.at(block.times) if self._weighting else 1)
             for (number, name), left, scale in zip(
                 block.series, residuals, block.scales, strict=True
             ):

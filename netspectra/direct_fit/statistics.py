@@ -117,15 +117,15 @@ def _assumed(lines: Sequence[Line], prior: GraphStatistics) -> Statistics:
             max(top.value, radius.value), top.low, max(top.high or 0, radius.high or 0)
         )
     message = (
-        f"Moments and degrees rest on an assumption, not on a resolved spectrum. {prior.assumption} "
-        "More sensors, network.nodes and network.directed narrow the intervals."
+        "Moments and degrees rest on an assumption, not on a resolved spectrum. "
+        f"{prior.assumption} More sensors, network.nodes and network.directed narrow the intervals."
     )
     caveats = (Caveat(Code.GRAPH_ASSUMED, message),)
     return Statistics(prior.moments, connectivity, radius, "graph_prior", prior.assumption, caveats)
 
 
 def _moments(lines: Sequence[Line], likely: int = 0, most: int = 0, beyond: float = 1) -> Moments:
-    """With `likely` more eigenvalues than the lines hold, or `most`, up to `beyond` times theirs."""
+    """With `likely` more eigenvalues than the lines, or `most`, up to `beyond` times theirs."""
     counts = np.array([line.count for line in lines])
     values = np.array([line.value for line in lines])
     radii = np.array([_reach(line, lines) for line in lines])

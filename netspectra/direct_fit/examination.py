@@ -1,0 +1,122 @@
+"""Fit a screened recording, and reach a verdict on the fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netspectra.caveats import Caveat, Code
+from netspectra.direct_fit.ambient import LEAST_SAMPLES, Ambient
+from netspectra.direct_fit.analysis import Observations, analyse
+from netspectra.direct_fit.harmonics import without_harmonics
+from netspectra.direct_fit.limits import aliasing_caveat, sampling_caveat
+from netspectra.direct_fit.locus import Locus
+from netspectra.direct_fit.responses import Responses
+from netspectra.direct_fit.sampling import in_steps, typical_step
+from netspectra.direct_fit.screening import is_driven, poorly_excited, swells, without_spikes
+from netspectra.direct_fit.spectrum import Spectrum, exact_spectrum
+from netspectra.direct_fit.verdict import Verdict, judge
+from netspectra.network import Network
+from netspectra.options import Excitation
+from netspectra.recording import Recording
+from netspectra.unit import Unit
+
+# A large glitch hides smaller ones from the first look.
+SPIKE_ROUNDS = 2
+# Harmonics need room of their own in a fit, or they bend the eigenvalues.
+ROOM_FOR_HARMONICS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Examination:
+    """The fit behind an identification, from which comparisons also draw their evidence."""
+
+    recording: Recording  # screened, and without its spikes
+    data: Observations
+    exact: Spectrum  # the model of identical units, whether or not the verdict took it
+    verdict: Verdict
+    spikes: int
+
+
+@dataclass(frozen=True, eq=False)
+class _Attempt:
+    """The exact model, fitted to one view of the samples."""
+
+    data: Observations
+    locus: Locus
+    exact: Spectrum
+
+    @property
+    def resolved(self) -> int:
+        return sum(line.count for line in self.exact.lines if line.resolved)
+
+
+def examination_of(
+    recording: Recording, unit: Unit, network: Network, excitation: Excitation
+) -> Examination | Caveat:
+    """A caveat tells why no fit is worth trying."""
+    step, driven = typical_step(recording), is_driven(recording)
+    # With known inputs the noise is just noise: they tell more than it does.
+    ambient = excitation == "ambient" and not driven
+    span = max(
+        in_steps(run.time, step, discrete=unit.discrete)[-1] for run in recording.experiments
+    )
+    locus = Locus.of(unit, step, span, real=network.directed is False)
+    if caveat := sampling_caveat(locus, step) or _too_short(recording, ambient):
+        return caveat
+    nonlinear, most = unit.equilibrium is not None, network.nodes and network.nodes - 1
+
+    def attempt(data: Observations) -> _Attempt:
+        scaled = Locus.of(unit, data.step, data.span, real=locus.real)
+        if not nonlinear:
+            return _Attempt(data, scaled, exact_spectrum(analyse(data, scaled, most)))
+        spectrum = exact_spectrum(analyse(data, scaled, most and most + ROOM_FOR_HARMONICS))
+        return _Attempt(data, scaled, without_harmonics(spectrum).at_most(most))
+
+    best, spikes = attempt(_observations(recording, locus, step, ambient)), 0
+    for _ in range(0 if ambient else SPIKE_ROUNDS):
+        recording, count = without_spikes(recording, best.data.traces(best.exact.analysis.fit))
+        if not count:
+            break
+        best, spikes = attempt(_observations(recording, locus, step, ambient)), spikes + count
+    if nonlinear and not driven and isinstance(best.data, Responses):
+        late = best.data.favouring_small_motions()
+        best = max(attempt(late), best, key=lambda tried: tried.resolved) if late else best
+    verdict = judge(
+        best.data, best.locus, best.exact, most, nonlinear=nonlinear, swelling=swells(recording)
+    )
+    verdict = _qualified(verdict, recording, step, best.data.step)
+    return Examination(recording, best.data, best.exact, verdict, spikes)
+
+
+def _observations(recording: Recording, locus: Locus, step: float, ambient: bool) -> Observations:
+    rates, discrete = locus.own_rates, locus.discrete
+    integrators = int(np.count_nonzero(abs(rates) * locus.span < 0.1))
+    if ambient:
+        decay = float(-rates.real.max())
+        return Ambient(recording, step, discrete=discrete, integrators=integrators, decay=decay)
+    return Responses(recording, step, discrete=discrete, integrators=integrators)
+
+
+def _too_short(recording: Recording, ambient: bool) -> Caveat | None:
+    longest = max(len(run.time) for run in recording.experiments)
+    if not ambient or longest >= LEAST_SAMPLES:
+        return None
+    message = (
+        f"Ambient noise shows a network only on average, and {longest} samples are too few. Record "
+        f"at least {LEAST_SAMPLES} in one piece, over hundreds of the unit's decay times."
+    )
+    return Caveat(Code.POOR_EXCITATION, message)
+
+
+def _qualified(verdict: Verdict, recording: Recording, step: float, fit_step: float) -> Verdict:
+    """Withdraw every claim if the sampling or the inputs undermine even a good fit."""
+    caveat = aliasing_caveat(verdict.spectrum, step) if step == fit_step else None
+    if poorly_excited(recording):
+        message = (
+            "The inputs hold no more than two sinusoids, which probe the network at those "
+            "frequencies only. Drive it with noise, steps or a sweep."
+        )
+        caveat = Caveat(Code.POOR_EXCITATION, message)
+    if caveat is None:
+        return verdict
+    return Verdict(verdict.spectrum.doubted(), verdict.loosened, False, (caveat, *verdict.caveats))
