@@ -29,22 +29,23 @@ def headline(result: IdentificationResult) -> str:
 
 
 def explanation(result: IdentificationResult) -> str:
+    whole = result.diagnostics.moments_basis == "resolved_spectrum"
     sentences = []
     if connectivity := result.algebraic_connectivity:
         sentences.append(
             "The algebraic connectivity, which tells how well the network holds together where it "
-            f"is weakest, is {_amount(connectivity)}."
+            f"is weakest, is {_amount(connectivity)}{'' if whole else ', as the sensors feel it'}."
         )
     if mean := result.degrees.mean:
         sentences.append(f"The mean degree, or total edge weight at a node, is {_amount(mean)}.")
-    if result.unweighted and (count := result.unweighted.degrees.mean):
-        sentences.append(f"The mean number of connections is {_amount(count)}.")
-    if not mean:
+    else:
         lacking = "degrees" if connectivity else "connectivity and degrees"
         sentences.append(f"The network's {lacking} cannot be told from these data.")
-    if result.diagnostics.moments_basis == "resolved_spectrum":
-        sentences.append(result.diagnostics.moments_assume or "")
-    elif result.warnings:
+    if result.unweighted and (count := result.unweighted.degrees.mean):
+        sentences.append(f"The mean number of connections is {_amount(count)}.")
+    if whole:
+        sentences.append("There is an eigenvalue for each node, so the graph needs no assumption.")
+    if result.warnings:
         sentences.append(
             "Read the warnings before you rely on this." if mean else "The warnings say why."
         )
@@ -53,10 +54,9 @@ def explanation(result: IdentificationResult) -> str:
 
 def _amount(found: Estimate) -> str:
     """A value alone would promise too much where the interval is wide."""
-    if found.low is None and found.high is None:
+    ends = rounding.interval(found)
+    if ends is None:
         return f"roughly {rounding.number(found.value, 2)}"
-    if found.low is None or found.high is None:
-        return str(rounding.interval(found))
-    if found.high - found.low > NARROW * abs(found.value):
-        return f"probably {rounding.interval(found)}"
-    return f"about {rounding.number(found.value, 3)}"
+    if rounding.is_vague(found, NARROW):
+        return f"probably {ends}"
+    return f"about {rounding.significant(found.value)}"

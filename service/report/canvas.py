@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-INK, GREY, PALE, BLUE, ORANGE = "#1c2530", "#8b96a3", "#e6eaee", "#1b5fa8", "#b8560f"
+INK, GREY, SILVER, PALE = "#1c2530", "#8b96a3", "#bcc4cd", "#e6eaee"
+BLUE, ORANGE = "#1b5fa8", "#b8560f"
 # In points. Two figures fill the page's width, and one stays legible on a telephone.
 WIDTH = 400
 STYLE = {
@@ -49,7 +50,7 @@ _drawing = threading.Lock()
 
 
 @contextmanager
-def figure(height: float, *, left: float = 62, top: float = 26) -> Iterator["Figure"]:
+def figure(height: float, *, left: float = 64, top: float = 26) -> Iterator["Figure"]:
     """Margins are fixed, in points, so that neighbouring plots line up."""
     # Imported here because only the process that draws should pay for it.
     from matplotlib import style

@@ -32,6 +32,7 @@ _templates = Environment(
     lstrip_blocks=True,
 )
 _templates.globals.update(style=Markup(STYLE), policy=POLICY, version=netspectra.__version__)
+_templates.tests.update(vague=rounding.is_vague)
 _templates.filters.update(
     chance=rounding.chance,
     counted=counted,
@@ -41,8 +42,10 @@ _templates.filters.update(
     number=rounding.number,
     pair=rounding.pair,
     percent=rounding.percent,
+    phasor=rounding.phasor,
     radius=rounding.radius,
     shift=rounding.shift,
+    significant=rounding.significant,
     span=rounding.span,
 )
 

@@ -27,12 +27,15 @@ def plane_plot(eigenvalues: Sequence[Eigenvalue], hulls: Sequence[Sequence[Compl
         axes = drawn.add_subplot()
         for corners in map(_points, hulls):
             axes.fill(corners.real, corners.imag, fc=(BLUE, 0.1), ec=BLUE, lw=0.8, label="Hull")
+        others = [each for each in eigenvalues if each.re or each.im]
+        if len(others) < len(eigenvalues):
+            axes.plot(0, 0, "s", color=GREY, ms=5, label="Zero", zorder=3)
         for resolved, colour, face, label in (
             (None, INK, INK, "Eigenvalue"),
             (False, ORANGE, "white", "Not resolved"),
             (True, BLUE, BLUE, "Resolved"),
         ):
-            if group := [each for each in eigenvalues if each.resolved is resolved]:
+            if group := [each for each in others if each.resolved is resolved]:
                 _discs(axes, group, colour)
                 at = _points(group)
                 axes.plot(at.real, at.imag, "o", color=colour, mfc=face, ms=5.5, label=label)
@@ -108,9 +111,10 @@ def _points(values: Iterable[Complex]) -> ComplexArray:
 
 
 def _discs(axes: "Axes", eigenvalues: Sequence[Eigenvalue], colour: str) -> None:
+    beyond_view = 1e3 * abs(_points(eigenvalues)).max(initial=0)
     for each in eigenvalues:
         if each.error:
-            rim = complex(each.re, each.im) + each.error * CIRCLE
+            rim = complex(each.re, each.im) + min(each.error, beyond_view) * CIRCLE
             dashes = "-" if each.resolved else "--"
             axes.fill(rim.real, rim.imag, fc=(colour, 0.05), ec=(colour, 0.6), lw=0.7, ls=dashes)
 

@@ -1,7 +1,7 @@
 // The form: choosing files or an example, previewing them, and starting the job.
 
 import { call, read, upload } from "./api.js";
-import { byId } from "./elements.js";
+import { byId, html } from "./elements.js";
 import { clearErrors, showErrors } from "./errors.js";
 import { clearPreview, showPreview } from "./preview.js";
 import { exampleFields, readingSpec, wholeSpec } from "./spec.js";
@@ -12,11 +12,22 @@ const form = byId("request");
 let files = [];
 let fromExample = {};
 let previewing = new AbortController();
+let previewed = Promise.resolve();
 let sending = false;
 
 function showUnitFields() {
   for (const group of form.querySelectorAll("[data-units]")) {
     group.hidden = !group.dataset.units.split(" ").includes(byId("unit").value);
+  }
+}
+
+/** Warnings and errors name the request's fields, so each label also gives that name. */
+function nameFields() {
+  for (const field of form.querySelectorAll(".field[data-pointer]")) {
+    const name = field.dataset.pointer.slice(1).replaceAll("/", ".");
+    if (!/^(files|dynamics.*|)$/.test(name)) {
+      field.querySelector("label").append(html("code", { "aria-hidden": "true" }, name));
+    }
   }
 }
 
@@ -52,9 +63,13 @@ async function chooseExample(name) {
   }
 }
 
-async function preview() {
+function preview() {
   previewing.abort();
-  const { signal } = (previewing = new AbortController());
+  previewing = new AbortController();
+  previewed = readFiles(previewing.signal);
+}
+
+async function readFiles(signal) {
   const section = byId("files").closest("section");
   byId("reading-status").textContent = "Reading…";
   try {
@@ -81,6 +96,7 @@ async function run(event) {
     const job = await upload("v1/identifications", wholeSpec({ file: fileNames() }), files);
     location.hash = `jobs/${job.id}`;
   } catch (error) {
+    if (error.status) await previewed; // or else its end would wipe this error away
     clearErrors(form);
     showErrors(error, byId("run")).focus();
   } finally {
@@ -121,5 +137,6 @@ export function startForm() {
   form.addEventListener("input", ({ target }) => clearErrors(target.closest(".field")));
   form.addEventListener("submit", run);
   acceptDrops();
+  nameFields();
   showUnitFields();
 }

@@ -9,8 +9,11 @@ const WHEN = new Intl.DateTimeFormat(undefined, {
   month: "short", day: "numeric", hour: "numeric", minute: "2-digit",
 });
 
-const jobEntry = ({ id, kind, labels, status, created_at }) =>
-  entry(`jobs/${id}`, labels.file ?? `${kind} ${id.slice(-6)}`, status, created_at);
+function jobEntry({ id, kind, labels, status, created_at }) {
+  const notes = Object.entries(labels).map((label) => label.join(": ")).join(", ");
+  const title = labels.file ?? `${kind[0].toUpperCase()}${kind.slice(1)} · ${notes || id.slice(-6)}`;
+  return entry(`jobs/${id}`, title, status, created_at);
+}
 
 const monitorEntry = ({ name, state, last_reading_at, created_at }) =>
   entry(`monitors/${encodeURIComponent(name)}`, name, state, last_reading_at ?? created_at);
