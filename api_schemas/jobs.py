@@ -6,11 +6,12 @@ from typing import Literal
 from pydantic import Field
 
 from api_schemas.base import Reply
+from api_schemas.comparisons import ComparisonResult
 from api_schemas.identification import IdentificationResult
 from api_schemas.simulations import SimulationResult
 
-JobKind = Literal["identification", "simulation"]
-JobResult = IdentificationResult | SimulationResult
+JobKind = Literal["identification", "simulation", "comparison", "reading"]
+JobResult = IdentificationResult | SimulationResult | ComparisonResult
 JobStatus = Literal["queued", "running", "succeeded", "failed", "canceled"]
 
 

@@ -3,19 +3,25 @@
 from datetime import datetime
 from typing import Literal
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from api_schemas.base import Labels, Reply, Request
 from api_schemas.comparisons import Evidence, FalseAlarmRate, MinChange
 from api_schemas.identification import Complex, Eigenvalue, Estimate
 from api_schemas.jobs import JobError, JobStatus
-from api_schemas.spec import Experiments, Spec, Window
+from api_schemas.spec import EXAMPLE, Experiments, Spec, Window
 
 MonitorState = Literal["learning", "steady", "changed", "unknown"]
+# Safe as it stands in a URL, a store's key, a metric's label and a file name.
+NAME_PATTERN = "^[A-Za-z0-9][A-Za-z0-9_.-]{0,99}$"
 
 
 class MonitorSpec(Spec):
     """An identification's spec, and the terms of the watch. `webhook` hears of each new state."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"dynamics": EXAMPLE["dynamics"], "dt": EXAMPLE["dt"]}]}
+    )
 
     baseline_readings: int = Field(
         8, ge=3, le=50, description="Usable readings from which ordinary scatter is learnt."
@@ -34,6 +40,12 @@ class ReadingSpec(Request):
 
 
 class ReadingRequest(ReadingSpec):
+    """A recording for a monitor."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"experiments": EXAMPLE["experiments"]}]}
+    )
+
     experiments: Experiments
 
 
@@ -90,12 +102,12 @@ class Monitor(MonitorSummary):
 
 
 class MonitorEvent(Reply):
-    """The data of a webhook: a reading has turned the state."""
+    """The data of a webhook: the state has turned."""
 
     name: str
     state: MonitorState
     previous_state: MonitorState
-    reading: MonitorReading
+    reading: MonitorReading | None = Field(description="What turned it; null for a new baseline.")
 
 
 class MonitorPage(Reply):

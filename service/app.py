@@ -16,11 +16,14 @@ from service.metrics import StoreCollector
 from service.observation import Observation
 from service.routers import (
     batches,
+    comparisons,
     health,
     identifications,
     jobs,
+    monitors,
     page,
     previews,
+    readings,
     reports,
     simulations,
 )
@@ -28,12 +31,18 @@ from service.settings import Settings
 from service.waiting import Endings
 from worker.store import Store
 
+# Probes and scrapes are commonly given 5 or 10 s.
+PROBE_SECONDS = 3
+
 # Under /v1, behind the token if there is one.
 GUARDED_ROUTERS = [
     identifications.router,
     jobs.router,
     batches.router,
     simulations.router,
+    comparisons.router,
+    monitors.router,
+    readings.router,
     previews.router,
     reports.router,
 ]
@@ -49,6 +58,7 @@ def create_app(settings: Settings) -> FastAPI:
     context = Context(
         settings,
         Store.at(settings.redis_url),
+        Store.at(settings.redis_url, PROBE_SECONDS),
         Endings(settings.redis_url),
         parsing_threads=CapacityLimiter(4),
         parsing_processes=CapacityLimiter(2),
@@ -61,6 +71,7 @@ def create_app(settings: Settings) -> FastAPI:
         listener.cancel()
         await asyncio.wait([listener])
         context.store.redis.close()
+        context.probed_store.redis.close()
 
     app: FastAPI = FastAPIOffline(
         title="netspectra",
@@ -73,7 +84,7 @@ def create_app(settings: Settings) -> FastAPI:
     )
     app.state.context = context
     app.state.metrics = CollectorRegistry()
-    app.state.metrics.register(StoreCollector(context.store))
+    app.state.metrics.register(StoreCollector(context.probed_store))
     app.add_middleware(Observation, registry=app.state.metrics)
     problems.install(app)
 

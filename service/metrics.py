@@ -11,6 +11,7 @@ from prometheus_client.utils import floatToGoString
 from redis import RedisError
 
 from api_schemas.jobs import JobKind
+from service.monitor_metrics import monitor_gauges
 from worker import queues, statistics
 from worker.store import Store
 
@@ -43,7 +44,7 @@ def _jobs(store: Store) -> Iterator[Metric]:
         yield family
 
 
-SOURCES: list[Callable[[Store], Iterable[Metric]]] = [_capacity, _jobs]
+SOURCES: list[Callable[[Store], Iterable[Metric]]] = [_capacity, _jobs, monitor_gauges]
 
 
 class StoreCollector(Collector):

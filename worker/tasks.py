@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from api_schemas.jobs import JobKind
 from netspectra import ensemble
-from worker import batches, identification, simulation
+from worker import batches, comparison, identification, judgement, monitors, reading, simulation
 from worker.records import JobRecord
 from worker.store import Transaction
 
@@ -19,12 +19,15 @@ Parts = Mapping[str, bytes]
 TASKS: dict[JobKind, Callable[[Parts], Parts]] = {
     "identification": identification.run,
     "simulation": simulation.run,
+    "comparison": comparison.run,
+    "reading": reading.run,
 }
 
 # By the kind of a job's owner. Called inside the transaction that ends the job, whatever the
 # outcome, with the new parts: its writes happen exactly once.
 ON_END: dict[str, Callable[[Transaction, JobRecord, Parts], None]] = {
     batches.OWNER_KIND: batches.note_ending,
+    monitors.OWNER_KIND: judgement.note_ending,
 }
 
 

@@ -14,7 +14,7 @@ from scipy.linalg import solve_triangular
 
 from netspectra.arrays import ComplexArray, RealArray
 from netspectra.direct_fit.blocks import exponentials
-from netspectra.direct_fit.procedure import Examination
+from netspectra.direct_fit import Examination
 from netspectra.direct_fit.projection import Fit
 from netspectra.unit import Unit
 

@@ -7,15 +7,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netspectra.caveats import Caveat
+from netspectra.caveats import Caveat, Code
 from netspectra.comparison.bulk import Motion, motion_of
 from netspectra.comparison.precision import Precision, precision
 from netspectra.direct_fit.components import energy, significance
 from netspectra.direct_fit.order import price
-from netspectra.direct_fit.procedure import Examination
+from netspectra.direct_fit import Examination
 from netspectra.direct_fit.screening import is_driven
 from netspectra.direct_fit.spectrum import Line
 from netspectra.direct_fit.verdict import Verdict
+from netspectra.identification import examine
+from netspectra.network import Network
+from netspectra.options import Excitation
+from netspectra.recording import Recording
+from netspectra.results import Identification
 from netspectra.unit import Unit
 
 # Clocks, simulators and rounded time stamps agree no better than this, however clean the data.
@@ -61,9 +66,18 @@ class Signature:
         return 2 * sum(each.single for each in self.sightings) > len(self.sightings)
 
 
-def signature_of(examined: Examination | Caveat, unit: Unit, *, ambient: bool) -> Signature:
-    if isinstance(examined, Caveat):
-        return Signature(caveat=examined)
+def observe(
+    recording: Recording, unit: Unit, network: Network, excitation: Excitation, *, prior: bool
+) -> tuple[Identification, Signature]:
+    """Identify a recording. Without `prior`, no time goes into the moments of a large network."""
+    found, examined = examine(recording, unit, network, excitation, prior=prior)
+    if examined is None:
+        reasons = [each for each in found.warnings if each.code != Code.UNIT_NOT_MINIMAL]
+        return found, Signature(caveat=reasons[0])
+    return found, _signature(examined, unit, ambient=excitation == "ambient")
+
+
+def _signature(examined: Examination, unit: Unit, *, ambient: bool) -> Signature:
     verdict, data, recording = examined.verdict, examined.data, examined.recording
     analysis = verdict.spectrum.analysis
     fit, driven = analysis.fit, is_driven(recording)
