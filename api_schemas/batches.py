@@ -12,6 +12,8 @@ from api_schemas.spec import EXAMPLE, Experiments, Spec, Window
 
 # A batch is stored in one transaction, which holds up the store for as long as it takes.
 MAX_ITEMS = 5000
+# Pointers to the fields that no recording has a say in. A fault there is every item's.
+SHARED_FIELDS = ("/dynamics", "/network", "/excitation", "/webhook")
 
 
 class BatchItem(Request):

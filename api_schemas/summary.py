@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from api_schemas.batches import BatchOutcome
 from api_schemas.identification import Estimate, IdentificationResult
@@ -20,17 +20,22 @@ _FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])')
 Cell = str | float | None
 
 
-def summary_lines(outcomes: Iterable[BatchOutcome]) -> Iterator[str]:
-    yield _line(COLUMNS)
+def summary_lines(
+    outcomes: Iterable[BatchOutcome], files: Mapping[str, str] | None = None
+) -> Iterator[str]:
+    """`files` adds a last column: where each result was saved, by the item's name."""
+    columns = COLUMNS if files is None else (*COLUMNS, "result_file")
+    yield _line(columns)
     for outcome in outcomes:
         cells: dict[str, Cell] = {
             "name": outcome.name,
             "status": outcome.status,
             "error": outcome.error.message if outcome.error else None,
             "job_id": outcome.job_id,
+            "result_file": (files or {}).get(outcome.name),
             **(_figures(outcome.result) if outcome.result else {}),
         }
-        yield _line(cells.get(column) for column in COLUMNS)
+        yield _line(cells.get(column) for column in columns)
 
 
 def inert(text: str) -> str:

@@ -10,11 +10,11 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from netspectra import InvalidInput
 from netspectra_cli.errors import CommandError
 from service import documents
 
 Fields = dict[str, Any]
+MAX_FAULTS = 3
 
 
 def decode(content: bytes) -> str:
@@ -32,6 +32,8 @@ def read_fields(path: Path | None) -> Fields:
     except UnicodeDecodeError as error:
         number = error.object[: error.start].count(b"\n") + 1
         raise CommandError(f"{path}: line {number} is not UTF-8. Save the file as UTF-8.") from None
+    if not text.strip():
+        raise CommandError(f"{path} is empty. Write its fields as JSON or TOML.")
     is_json = text.lstrip().startswith("{") or path.suffix.lower() == ".json"
     try:
         fields = json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
@@ -61,8 +63,13 @@ def validated(model: type[documents.M], fields: Mapping[str, Any]) -> documents.
     """By the service's own rules, so that a spec that works here works there."""
     try:
         return documents.parse(model, json.dumps(fields, default=str))
-    except InvalidInput as error:
-        raise CommandError(str(error)) from None
+    except documents.InvalidDocument as error:
+        # More than the first, which for a misspelt field says only that the right one is missing.
+        faults = [
+            f"{each.pointer[1:].replace('/', '.')}: {each.detail.rstrip('.')}.".removeprefix(": ")
+            for each in error.errors[:MAX_FAULTS]
+        ]
+        raise CommandError(" ".join(faults)) from None
 
 
 def to_json(result: BaseModel) -> str:

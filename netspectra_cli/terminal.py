@@ -12,6 +12,7 @@ from netspectra_cli.errors import CommandError
 
 # Longer lines of prose are hard to read.
 MAX_WIDTH = 100
+MAX_LISTED = 6
 
 
 def run(app: typer.Typer) -> None:
@@ -39,8 +40,18 @@ def line(text: str = "", *, bold: bool = False) -> None:
     typer.secho(plain(text), bold=bold or None)
 
 
+def note(text: str) -> None:
+    """Beside the output, so that it stays out of a pipe."""
+    typer.echo(plain(text), err=True)
+
+
 def error(message: object) -> None:
-    typer.echo(f"netspectra: {plain(message)}", err=True)
+    note(f"netspectra: {message}")
+
+
+def listed(names: Sequence[str]) -> str:
+    more = len(names) - MAX_LISTED
+    return ", ".join(names[:MAX_LISTED]) + (f" and {more} more" if more > 0 else "")
 
 
 def paragraph(text: str, *, lead: str = "", colour: str | None = None) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from api_schemas.batches import BatchItem, BatchRequest
+from api_schemas.batches import SHARED_FIELDS, BatchItem, BatchRequest
 from api_schemas.jobs import JobError
 from api_schemas.problems import json_pointer
 from api_schemas.spec import Spec, StateSpace
@@ -38,33 +38,35 @@ def prepare(upload: Upload) -> BatchDraft:
         spec = upload.parse(Spec)
         if not upload.files:
             raise InvalidInput.at(("files",), "is missing. Attach one file for each item.")
-        linear = _check_shared(spec, ())
         readers = [(name, partial(_from_file, name, path)) for name, path in upload.files]
     else:
         request = upload.parse(BatchRequest)
         spec = request.spec
         if spec.table is not None:
             raise InvalidInput.at(("spec", "table"), "describes uploaded files. Leave it out.")
-        linear = _check_shared(spec, ("spec",))
         readers = [
             (_name(item) or str(position), partial(_from_json, item))
             for position, item in enumerate(request.items)
         ]
-    return BatchDraft(spec.labels, spec.webhook, list(_read_each(readers, spec, linear)))
+    try:
+        items = list(_read_each(readers, spec, _check_shared(spec)))
+    except InvalidInput as error:
+        if error.field and not upload.multipart:
+            error.field = ("spec", *error.field)
+        raise
+    return BatchDraft(spec.labels, spec.webhook, items)
 
 
-def _check_shared(spec: Spec, place: tuple[str, ...]) -> StateSpace:
+def _check_shared(spec: Spec) -> StateSpace:
     """Refuse a spec that would fail every item. Returns the unit as matrices.
 
     Items are checked against those, since linearising formulas for each could take minutes.
     """
-    try:
-        unit = translation.to_unit(spec.dynamics)
-        translation.to_network(spec.network)
-        translation.to_method(spec.options)
-    except InvalidInput as error:
-        error.field = (*place, *error.field)
-        raise
+    unit = translation.to_unit(spec.dynamics)
+    translation.to_network(spec.network)
+    translation.to_method(spec.options)
+    if spec.dt is not None and spec.dt <= 0:
+        raise InvalidInput.at(("dt",), f"is {spec.dt:g}, but must be a positive time step.")
     return to_state_space(unit)
 
 
@@ -79,6 +81,8 @@ def _read_each(
         try:
             outcome = read(shared, linear)
         except InvalidInput as error:
+            if json_pointer(error.field).startswith(SHARED_FIELDS):
+                raise
             fields = error.errors if isinstance(error, documents.InvalidDocument) else []
             pointer = fields[0].pointer if fields else json_pointer(error.field)
             outcome = JobError(code="invalid_input", message=str(error), pointer=pointer or None)

@@ -1,6 +1,7 @@
 """Many identifications under one spec: `client.batches`."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from os import PathLike
 
 from api_schemas.batches import Batch, BatchOutcome, BatchSummary
 from api_schemas.jobs import JobStatus
@@ -23,11 +24,13 @@ class Batches:
         *,
         idempotency_key: str | None = None,
     ) -> BatchSummary:
-        """Each item is a path, or each is data in memory, which a mapping gives a name."""
+        """Each item is a path, or each is data in memory. A mapping gives them names."""
+        if isinstance(items, str | PathLike):
+            raise TypeError('A batch takes several items, such as sorted(folder.glob("*.csv")).')
         named = items.items() if isinstance(items, Mapping) else [(None, each) for each in items]
-        paths = [] if isinstance(items, Mapping) else bodies.to_paths([data for _, data in named])
-        if paths:
-            body = Body(spec, paths)
+        if files := bodies.to_files([data for _, data in named]):
+            pairs = zip(named, files, strict=True)
+            body = Body(spec, [(name or own, path) for (name, _), (own, path) in pairs])
         else:
             listed = [
                 {"name": name, "experiments": bodies.to_experiments(data)} for name, data in named

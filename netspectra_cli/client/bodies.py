@@ -33,7 +33,7 @@ class Body:
     """A JSON document, or with `files` the spec of a form."""
 
     document: Document
-    files: Sequence[Path] = ()
+    files: Sequence[tuple[str, Path]] = ()  # the name that the service is told, and the file
 
     @contextmanager
     def arguments(self) -> Iterator[dict[str, Any]]:
@@ -44,23 +44,27 @@ class Body:
             return
         with ExitStack() as stack:
             parts = [
-                ("files", (_name(path), stack.enter_context(path.open("rb"))))
-                for path in self.files
+                # A name on disk need not be valid text.
+                (
+                    "files",
+                    (name.encode(errors="replace").decode(), stack.enter_context(path.open("rb"))),
+                )
+                for name, path in self.files
             ]
             yield {"files": [("spec", ("spec.json", text, "application/json")), *parts]}
 
 
 def with_data(data: Data, spec: Document) -> Body:
-    if paths := to_paths(data):
-        return Body(spec, paths)
+    if files := to_files(data):
+        return Body(spec, files)
     return Body({**to_fields(spec), "experiments": to_experiments(data)})
 
 
-def to_paths(data: object) -> list[Path]:
-    """Empty unless `data` is a path or a sequence of paths."""
+def to_files(data: object) -> list[tuple[str, Path]]:
+    """Each path with its last part for a name. Empty unless `data` is a path or several."""
     given = data if isinstance(data, Sequence) and not isinstance(data, str) else [data]
     if all(isinstance(each, str | os.PathLike) for each in given):
-        return [Path(each) for each in given]
+        return [(Path(each).name, Path(each)) for each in given]
     return []
 
 
@@ -119,8 +123,3 @@ def _plain(value: Any) -> Any:
     if hasattr(value, "tolist"):
         return value.tolist()
     raise TypeError(f"A {type(value).__name__} cannot be sent as JSON.")
-
-
-def _name(path: Path) -> str:
-    """A name on disk need not be valid text."""
-    return path.name.encode(errors="replace").decode()

@@ -1,5 +1,6 @@
 """Requests that outlast a busy or restarting service."""
 
+import logging
 import random
 import time
 import uuid
@@ -15,6 +16,8 @@ from pydantic import BaseModel, ValidationError
 from api_schemas.problems import Problem
 from netspectra_cli.client.bodies import Body
 from netspectra_cli.client.errors import ClientError, Refused, StillRunning, Unreachable
+
+log = logging.getLogger(__name__)
 
 # The service's own two, and a proxy's while the service restarts.
 RETRIED = (429, 502, 503, 504)
@@ -107,6 +110,8 @@ class Connection:
             delay = max(asked, pause) * random.uniform(1, 1.25)
             if time.monotonic() + delay - failing_since > patience:
                 raise failure
+            if self._answered:
+                log.info("Waiting to try again: %s", failure)
             time.sleep(delay)
             pause = min(2 * pause, LONGEST_PAUSE)
 

@@ -10,7 +10,7 @@ from api_schemas.jobs import Job
 from api_schemas.previews import Preview
 from api_schemas.simulations import SimulationResult
 from netspectra_cli.client.batches import Batches
-from netspectra_cli.client.bodies import Body, Data, Document, to_paths, with_data
+from netspectra_cli.client.bodies import Body, Data, Document, to_files, with_data
 from netspectra_cli.client.connection import Connection
 from netspectra_cli.client.jobs import JobOrId, Jobs, job_id
 from netspectra_cli.client.monitors import Monitors
@@ -54,9 +54,9 @@ class Client:
 
     def preview(self, files: Data, spec: Document | None = None) -> Preview:
         """How files would be read. Nothing is stored."""
-        if not (paths := to_paths(files)):
+        if not (named := to_files(files)):
             raise TypeError("A preview takes one or more paths.")
-        return self._connection.read(Preview, "POST", "/v1/previews", Body(spec or {}, paths))
+        return self._connection.read(Preview, "POST", "/v1/previews", Body(spec or {}, named))
 
     def simulate(self, request: Document, *, timeout: float | None = None) -> SimulationResult:
         """Run a SimulationRequest, for a ready request and the true answer to it."""

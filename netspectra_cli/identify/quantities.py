@@ -11,7 +11,7 @@ class Quantity:
     name: str
     found: Estimate | Bounds | None
     true: float | None
-    bound: str = ""  # such as "at least", where the estimate only bounds the quantity
+    bound: str = ""  # "more" or "less": the quantity is the estimate, or that
 
 
 def quantities(result: IdentificationResult, known: KnownAnswer | None) -> list[Quantity]:
@@ -34,10 +34,10 @@ def quantities(result: IdentificationResult, known: KnownAnswer | None) -> list[
             "Mean square degree", degrees.mean_square, None if true is None else (true**2).mean()
         ),
         Quantity(
-            "Least degree", degrees.min_at_least, None if true is None else true.min(), "at least"
+            "Least degree", degrees.min_at_least, None if true is None else true.min(), "more"
         ),
         Quantity(
-            "Greatest degree", degrees.max_at_most, None if true is None else true.max(), "at most"
+            "Greatest degree", degrees.max_at_most, None if true is None else true.max(), "less"
         ),
         Quantity(
             "Mean connections",

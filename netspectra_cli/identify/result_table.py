@@ -11,7 +11,6 @@ from service.report.document import counted
 
 # Beyond this many, true eigenvalues that were not found are counted and not listed.
 MAX_MISSED_ROWS = 12
-MAX_NAMED_CHANNELS = 6
 # An error radius below this share of an eigenvalue is rounding, here or in the known answer.
 EXACT = 1e-6
 # An interval whose shorter side is this share of its longer one is told as ± the longer.
@@ -23,7 +22,7 @@ def show(result: IdentificationResult, recording: Recording, known: KnownAnswer 
     terminal.line(f"{headline(result)}.", bold=True)
     terminal.paragraph(_basis(result, recording))
     _show_eigenvalues(result, known)
-    rows = [_quantity_row(each) for each in quantities(result, known)]
+    rows = [quantity_row(each) for each in quantities(result, known)]
     terminal.table(("", "Estimate (95%)" if result.method == "auto" else "Estimate", "True"), rows)
     if result.warnings:
         terminal.line()
@@ -43,17 +42,12 @@ def point(value: Complex) -> complex:
 def _basis(result: IdentificationResult, recording: Recording) -> str:
     """What was taken for a sensor, since a column misread is the likeliest slip."""
     runs, residual = recording.experiments, result.diagnostics.residual
-    text = f"From {_listed(recording.channel_names)}"
+    text = f"From {terminal.listed(recording.channel_names)}"
     if recording.input_names:
-        text += f", driven by {_listed(recording.input_names)}"
+        text += f", driven by {terminal.listed(recording.input_names)}"
     text += f": {counted(sum(len(run.time) for run in runs), 'sample')}"
     text += f" in {counted(len(runs), 'run')}." if runs[1:] else "."
     return text if residual is None else f"{text} The fit leaves {rounding.percent(residual)}."
-
-
-def _listed(names: tuple[str, ...]) -> str:
-    more = len(names) - MAX_NAMED_CHANNELS
-    return ", ".join(names[:MAX_NAMED_CHANNELS]) + (f" and {more} more" if more > 0 else "")
 
 
 def _show_eigenvalues(result: IdentificationResult, known: KnownAnswer | None) -> None:
@@ -85,7 +79,7 @@ def _shown_error(found: Eigenvalue) -> float | None:
     return found.error if found.resolved else None
 
 
-def _quantity_row(quantity: Quantity) -> tuple[str, str, str]:
+def quantity_row(quantity: Quantity) -> tuple[str, str, str]:
     found, true = quantity.found, quantity.true
     if found is None:
         shown = "unknown"
@@ -98,12 +92,10 @@ def _quantity_row(quantity: Quantity) -> tuple[str, str, str]:
 
 def _bound(found: Estimate, side: str) -> str:
     """By the cautious end of its interval."""
-    end = found.low if side == "at least" else found.high
     if found.low is None and found.high is None:
-        end = found.value
-    if end is None:
-        return "unknown"
-    return rounding.span(end, None) if side == "at least" else rounding.span(None, end)
+        return f"{rounding.estimate(found)} or {side}"
+    open_end = "high" if side == "more" else "low"
+    return rounding.interval(found.model_copy(update={open_end: None})) or "unknown"
 
 
 def _with_interval(found: Estimate) -> str:

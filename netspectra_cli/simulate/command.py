@@ -9,6 +9,12 @@ from netspectra_cli import flags, terminal
 from netspectra_cli.errors import CommandError
 
 GRAPH, EXPERIMENT = "The graph", "The experiment"
+# Without a preset, one field of each group must be given.
+NEEDED = {
+    ("dynamics",): "Give the unit: --spec FILE, or --A, --B and --C. Or name a preset.",
+    ("dt",): "Give the sampling: --rate or --dt.",
+    ("duration", "samples"): "Give the length of a run: --duration or --samples.",
+}
 
 
 def _on_graph(text: str, *names: str, **more: Any) -> Any:
@@ -77,6 +83,12 @@ def simulate(
         raise CommandError("--rate must be above zero, and comes in place of --dt.")
     if not (preset or listing or scenario or family or edges):
         raise CommandError("Name a preset, or give --family or --edges. --list shows the choice.")
+    if family and edges:
+        raise CommandError("Give --family or --edges, and not both.")
+    if family and nodes is None:
+        raise CommandError("Give the size of the graph: --nodes.")
+    if not (family or edges or scenario) and (nodes or degree or weights or directed):
+        raise CommandError("A preset's graph is changed as a whole: give --family or --edges too.")
 
     from api_schemas.simulations import SimulationRequest
     from netspectra.simulation import simulate as run
@@ -119,7 +131,9 @@ def simulate(
         "ambient": ambient,
         "seed": seed,
     }
-    request = documents.validated(SimulationRequest, documents.overlaid(fields, given))
+    fields = documents.overlaid(fields, given)
+    request = documents.validated(SimulationRequest, fields)
+    _check_complete(fields)
     with computing("Simulating"):
         planned = to_scenario(request)
         simulation = run(planned, seed=request.seed)
@@ -132,17 +146,27 @@ def simulate(
     terminal.line(f"  {command}")
 
 
+def _check_complete(fields: dict[str, Any]) -> None:
+    """Name the missing flag, where the request's own checks would name a field."""
+    for choices, cure in NEEDED.items():
+        if not fields.get("preset") and all(fields.get(name) is None for name in choices):
+            raise CommandError(cure)
+
+
 def _positions(flag: str, given: list[str] | None, names: list[str] | None) -> list[int] | None:
     """An edge list's nodes go by its own names for them. Others count from 0."""
+    from netspectra_cli.simulate.edge_list import normalised
+
     if given is None:
         return None
+    given = [normalised(node) for node in given]
     for node in given:
         if names is None and not node.isdecimal():
             raise CommandError(f'--{flag} holds "{node}". Give nodes by number, such as 0,4.')
         if names is not None and node not in names:
             raise CommandError(
                 f'--{flag} holds "{node}", which is not among the edge list\'s nodes '
-                f"({', '.join(names[:5])}{', ...' if names[5:] else ''})."
+                f"({terminal.listed(names)})."
             )
     return [names.index(node) if names else int(node) for node in given]
 

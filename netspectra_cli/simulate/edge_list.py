@@ -36,15 +36,20 @@ def read_edges(path: Path, *, directed: bool) -> EdgeList:
     except UnicodeDecodeError:
         text = decode(content.decode("latin-1").encode())  # names need only stay apart
     try:
-        return _to_edges(_edge_rows(_split(unicodedata.normalize("NFKC", text))), directed)
+        return _to_edges(_edge_rows(_split(normalised(text))), directed)
     except (ValueError, csv.Error) as error:
         raise CommandError(f"{path}: {error}") from None
+
+
+def normalised(text: str) -> str:
+    """One spelling for names that look the same."""
+    return unicodedata.normalize("NFKC", text).replace("\u200b", "")
 
 
 def _split(text: str) -> list[Row]:
     lines = [
         (number, line)
-        for number, line in enumerate(text.replace("\u200b", "").split("\n"), start=1)
+        for number, line in enumerate(text.split("\n"), start=1)
         if line.strip(f' "{DELIMITERS}') and not re.match(r'[\s"]*[#%]|"?sep=', line)
     ]
     # The last line, since a title above the table may hold anything.
@@ -119,6 +124,8 @@ def _is_number(cell: str) -> bool:
 
 def _node(cell: str, number: int) -> str:
     """numpy writes node 3 as 3.000e+00."""
+    if re.search(r"[\x00-\x1f]", cell):  # it would pass for a node that it is not
+        raise ValueError(f"line {number} has a control character in a node's name. Remove it.")
     if not _is_number(cell):
         return cell
     value = float(cell.replace(",", "."))

@@ -3,44 +3,64 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from fnmatch import fnmatch
 from pathlib import Path
 
 from netspectra_cli.errors import CommandError
-from netspectra_cli.submit.result_folder import LEDGER, written_files
+from netspectra_cli.submit.result_folder import written_files
 
 # What file managers and office programs leave in a folder.
-CLUTTER = re.compile(r"\..*|~\$.*|__MACOSX|Thumbs\.db|desktop\.ini", re.DOTALL)
+CLUTTER = re.compile(r"\..*|~\$.*|__MACOSX|__pycache__|Thumbs\.db|desktop\.ini", re.DOTALL)
+# What people keep beside their recordings. Anything else is sent, so that none is passed over.
+NO_RECORDING = re.compile(
+    r"(readme|notes|licen[cs]e)(\.txt)?|.*~|.*\.(bak|bmp|docx?|fig|gif|html?|ino|ipynb|jpe?g|m|md"
+    r"|mov|mp4|odt|pdf|png|pptx?|py|r|rst|rtf|sh|svg|tex|tiff?|toml|truth\.json|ya?ml)",
+    re.DOTALL | re.IGNORECASE,
+)
 
 
-def find_inputs(paths: Sequence[Path], pattern: str, spec: Path, out: Path) -> dict[str, Path]:
-    """Each file once, named by its path from the deepest folder that holds all of `paths`."""
+@dataclass(frozen=True)
+class Inputs:
+    """Files go by their paths from the deepest folder that holds all that was given."""
+
+    files: dict[str, Path]
+    skipped: list[str]
+
+
+def find_inputs(paths: Sequence[Path], pattern: str | None, spec: Path) -> Inputs:
+    """A file that is named is always taken. `pattern` chooses among those in folders."""
     for path in paths:
         if not path.exists():
             raise CommandError(f"{path} is no file or folder. Check its name.")
     # Links stay as they are, so that a file keeps the name by which it was given.
     given = [Path(os.path.abspath(path)) for path in paths]  # noqa: PTH100
     root = os.path.commonpath([path if path.is_dir() else path.parent for path in given])
-    ignored = {spec.resolve(), *written_files(out)}
-    found = [
-        file
-        for path in given
-        for file in (_walk(path, pattern, ignored) if path.is_dir() else [path])
-    ]
-    if not found:
-        matching = "" if pattern == "*" else f" that matches {pattern}"
-        raise CommandError(f"There is no file{matching} in {', '.join(map(str, paths))}.")
-    return {file.relative_to(root).as_posix(): file for file in found}
+    files, strays = {}, []
+    for path in given:
+        for file in _walk(path, {spec.resolve()}, ()) if path.is_dir() else [path]:
+            name = file.relative_to(root).as_posix()
+            if file == path or (pattern and fnmatch(file.name.lower(), pattern.lower())):
+                files[name] = file
+            elif not pattern and NO_RECORDING.fullmatch(file.name):
+                strays.append(name)
+            elif not pattern:
+                files[name] = file
+    if not files:
+        wanted = f"file that matches {pattern}" if pattern else "recording"
+        raise CommandError(f"There is no {wanted} in {', '.join(map(str, paths))}.")
+    return Inputs(files, [name for name in dict.fromkeys(strays) if name not in files])
 
 
-def _walk(folder: Path, pattern: str, ignored: set[Path]) -> Iterator[Path]:
-    if (folder / LEDGER).exists():
-        ignored = ignored | written_files(folder)  # the results of some earlier run
+def _walk(folder: Path, ignored: set[Path], above: tuple[Path, ...]) -> Iterator[Path]:
+    real = folder.resolve()
+    if any(each.is_relative_to(real) for each in above):
+        return  # a link that leads back up
+    ignored = ignored | written_files(folder)
     for path in sorted(folder.iterdir()):
         if CLUTTER.fullmatch(path.name):
             continue
         if path.is_dir():
-            if not folder.resolve().is_relative_to(path.resolve()):  # else a link to a parent
-                yield from _walk(path, pattern, ignored)
-        elif fnmatch(path.name.lower(), pattern.lower()) and path.resolve() not in ignored:
+            yield from _walk(path, ignored, (*above, real))
+        elif Path(os.path.realpath(path)) not in ignored:  # `resolve` raises for a looping link
             yield path

@@ -1,15 +1,17 @@
 """The output of `submit`: a result for each input, a summary, and a ledger to resume from."""
 
 import json
+import os
 import re
 import threading
 import uuid
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
-from itertools import chain, count
+from itertools import count
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from netspectra_cli.errors import CommandError
 
@@ -22,7 +24,7 @@ MAX_NAME_BYTES = 200
 class Entry:
     """What is known of one input. The ledger's last line about it holds."""
 
-    name: str
+    source: str  # the path to it from the folder, which tells Monday's run.csv from Tuesday's
     output: str
     fingerprint: str = ""  # of the spec and the file's content
     key: str = ""  # the idempotency key; noted before the upload, so that a repeat finds the job
@@ -31,6 +33,7 @@ class Entry:
 
 
 def written_files(folder: Path) -> set[Path]:
+    """What earlier runs have put into a folder."""
     if not (folder / LEDGER).exists():
         return set()
     names = [SUMMARY, *(entry.output for entry in _read_ledger(folder))]
@@ -40,63 +43,81 @@ def written_files(folder: Path) -> set[Path]:
 class ResultFolder:
     """It overwrites only files that the ledger names. Threads may share one."""
 
-    def __init__(self, path: Path, inputs: Collection[str]) -> None:
+    def __init__(self, path: Path, inputs: Mapping[str, Path]) -> None:
         self.path, self.summary = path, path / SUMMARY
         self._lock = threading.Lock()
+        if path.exists() and not path.is_dir():
+            raise CommandError(f"{path} is a file. --out takes a folder.")
         if self.summary.exists() and not (path / LEDGER).exists():
             raise CommandError(f"{self.summary} would be overwritten. Choose another --out.")
         path.mkdir(parents=True, exist_ok=True)
         with (path / LEDGER).open("a", encoding="ascii") as ledger:
             ledger.write("\n")  # ends a line that a crash cut short
-        self._entries = {entry.name: entry for entry in _read_ledger(path)}
-        self._name_outputs(inputs)
+        self._entries = _entries(path, inputs)
 
-    def begin(self, name: str, fingerprint: str) -> Entry:
-        """The input's entry as it was left, or a new one if the input or the spec has changed."""
+    def output(self, name: str) -> str:
+        return self._entries[name].output
+
+    def earlier(self, name: str, fingerprint: str) -> tuple[str, bytes] | None:
+        """The job's id and the result, if a run has finished this very input."""
         entry = self._entries[name]
-        if entry.fingerprint != fingerprint:
-            self.discard(name)
-            entry = replace(entry, fingerprint=fingerprint, key=uuid.uuid4().hex, job_id=None)
-            self._note(entry)
-        return entry
-
-    def read(self, entry: Entry) -> bytes | None:
         file = self.path / entry.output
-        return file.read_bytes() if entry.job_id and file.is_file() else None
+        if entry.fingerprint == fingerprint and entry.job_id and file.is_file():
+            return entry.job_id, file.read_bytes()
+        return None
 
-    def keep(self, entry: Entry, job_id: str, result: str) -> None:
-        _write_whole(self.path / entry.output, [result, "\n"])
-        self._note(replace(entry, job_id=job_id))
+    def begin(self, name: str, fingerprint: str) -> str:
+        """The idempotency key: an earlier run's, unless the input or the spec has changed."""
+        if self._entries[name].fingerprint != fingerprint:
+            self._note(name, fingerprint=fingerprint, key=uuid.uuid4().hex, job_id=None)
+        return self._entries[name].key
+
+    def keep(self, name: str, job_id: str, result: str) -> None:
+        _write_whole(self.path / self.output(name), [result, "\n"])
+        self._note(name, job_id=job_id)
 
     def discard(self, name: str) -> None:
-        """Forget an input's job, and remove a result that is no longer its own."""
-        entry = self._entries[name]
-        if entry.fingerprint:
-            (self.path / entry.output).unlink(missing_ok=True)
-            self._note(Entry(name, entry.output))
+        """Forget a failed job, so that another run tries anew, and remove an outdated result."""
+        (self.path / self.output(name)).unlink(missing_ok=True)
+        self._note(name, fingerprint="", key="", job_id=None)
 
     def write_summary(self, lines: Iterable[str]) -> None:
         _write_whole(self.summary, lines)
 
-    def _note(self, entry: Entry) -> None:
+    def _note(self, name: str, **changes: Any) -> None:
         with self._lock, (self.path / LEDGER).open("a", encoding="ascii") as ledger:
-            ledger.write(json.dumps(asdict(entry)) + "\n")
-            self._entries[entry.name] = entry
+            self._entries[name] = replace(self._entries[name], **changes)
+            ledger.write(json.dumps(asdict(self._entries[name])) + "\n")
 
-    def _name_outputs(self, inputs: Collection[str]) -> None:
-        """a.csv gives a.json, or a.csv.json where that is in doubt. Some systems ignore case."""
-        taken = {entry.output.casefold() for entry in self._entries.values()}
-        stems = Counter(_stem(name).casefold() for name in inputs)
-        for name in (each for each in inputs if each not in self._entries):
-            short = [_stem(name)] if stems[_stem(name).casefold()] == 1 else []
-            choices = chain(short, [_harmless(name)], (f"{_harmless(name)}-{n}" for n in count(2)))
-            output = next(
-                file
-                for file in map("{}.json".format, choices)
-                if file.casefold() not in taken and not (self.path / file).exists()
-            )
-            taken.add(output.casefold())
-            self._entries[name] = Entry(name, output)
+
+def _entries(folder: Path, inputs: Mapping[str, Path]) -> dict[str, Entry]:
+    """By name. a.csv gives a.json, or a.csv.json where that is in doubt."""
+    known = {entry.source: entry for entry in _read_ledger(folder)}
+    # Some file systems ignore case.
+    taken = {entry.output.casefold() for entry in known.values()}
+    stems = Counter(_stem(name).casefold() for name in inputs)
+    entries = {}
+    for name, path in inputs.items():
+        source = os.path.relpath(path, os.path.abspath(folder))  # noqa: PTH100
+        if source in known:
+            entries[name] = known[source]
+            continue
+        output = next(
+            file
+            for file in _outputs(name, short=stems[_stem(name).casefold()] == 1)
+            if file.casefold() not in taken and not (folder / file).exists()
+        )
+        taken.add(output.casefold())
+        entries[name] = Entry(source, output)
+    return entries
+
+
+def _outputs(name: str, *, short: bool) -> Iterator[str]:
+    if short:
+        yield f"{_stem(name)}.json"
+    yield f"{_harmless(name)}.json"
+    for number in count(2):
+        yield f"{_harmless(name)}-{number}.json"
 
 
 def _read_ledger(folder: Path) -> Iterator[Entry]:
