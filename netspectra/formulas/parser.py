@@ -8,6 +8,7 @@ atom    = number | constant | state | function "(" sum ")" | "(" sum ")"
 
 import math
 import re
+import sys
 from collections.abc import Sequence
 
 from netspectra.errors import FieldPath, InvalidInput
@@ -26,6 +27,8 @@ TOKEN = re.compile(rf"{NUMBER.pattern}|{NAME.pattern}|\*\*|\S")
 
 def parse(formula: str | float, states: Sequence[str], field: FieldPath) -> Expression:
     """Read one formula in the given states. Errors point at `field`."""
+    if isinstance(formula, int) and abs(formula) > sys.float_info.max:
+        raise InvalidInput.at(field, "must be a formula, or a number below 1e308.")
     text = str(formula)
     if len(text) > MAX_LENGTH:
         raise InvalidInput.at(

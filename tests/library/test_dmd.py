@@ -104,16 +104,7 @@ def test_a_directed_ring_gives_conjugate_pairs():
 
 
 def test_a_lone_large_eigenvalue_is_kept_and_repeats_are_admitted():
-    star = Graph.from_edges(
-        [(0, k) for k in range(1, 9)]
-        + [
-            (
-                1,
-                2,
-            ),
-            (3, 4),
-        ]
-    )
+    star = Graph.from_edges([(0, k) for k in range(1, 9)] + [(1, 2), (3, 4)])
     scenario = Scenario(star, SPRING, dt=0.3, samples=80, experiments=6, sensors=[1, 5])
     result, _ = simulated(scenario)
     assert values(result) == pytest.approx([0, 1, 3, 9], abs=1e-7)

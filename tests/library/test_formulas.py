@@ -1,3 +1,4 @@
+import ast
 import cmath
 import random
 from math import pi
@@ -8,6 +9,7 @@ import pytest
 from netspectra import InvalidInput
 from netspectra.formulas import NonlinearUnit, linearise
 from netspectra.formulas.expression import FUNCTIONS
+from netspectra.formulas.parser import parse
 
 VALID = {"states": ["x"], "F": ["-x"], "G": ["1"], "H": "x", "equilibrium": [0]}
 
@@ -115,6 +117,7 @@ def test_formulas_apply_to_whole_arrays():
         ({"F": ["x.real"]}, ("F", 0), "'.' at character 2"),
         ({"F": ["print(x)"]}, ("F", 0), "unknown name"),
         ({"F": ["1e999*x"]}, ("F", 0), "below 1e308"),
+        ({"G": [10**5000]}, ("G", 0), "below 1e308"),
         ({"F": ["x+" * 300 + "x"]}, ("F", 0), "601 characters"),
         ({"F": ["(" * 99 + "x" + ")" * 99]}, ("F", 0), "nested"),
         ({"F": ["-" * 300 + "x"]}, ("F", 0), "nested"),
@@ -176,3 +179,52 @@ def test_fuzzed_formulas_give_a_unit_at_rest_or_a_clear_refusal():
         rest, slopes = unit.linearised.equilibrium, abs(unit.linearised.A[0])
         assert abs(unit.F[0](rest)) <= 1e-9 * (1 + slopes @ (1 + abs(rest) + np.abs(guess)))
     assert accepted > 20
+
+
+def as_python_reads(text, x):
+    """The value by Python's own grammar, or None if it is no arithmetic in x."""
+    operators = {
+        ast.Add: np.add,
+        ast.Sub: np.subtract,
+        ast.Mult: np.multiply,
+        ast.Div: np.divide,
+        ast.Pow: np.power,
+        ast.UAdd: np.positive,
+        ast.USub: np.negative,
+    }
+
+    def value(node):
+        match node:
+            case ast.Name("x"):
+                return x
+            case ast.Constant(float(number)):
+                return number
+            case ast.UnaryOp(operator, operand):
+                return operators[type(operator)](value(operand))
+            case ast.BinOp(left, operator, right):
+                return operators[type(operator)](value(left), value(right))
+            case ast.Call(ast.Name("tanh"), [argument], []):
+                return np.tanh(value(argument))
+        raise SyntaxError
+
+    try:
+        with np.errstate(all="ignore"):
+            return value(ast.parse(text, mode="eval").body)
+    except SyntaxError:
+        return None
+
+
+def test_any_run_of_tokens_is_read_as_python_reads_it_or_refused():
+    rng, accepted = random.Random(0), 0
+    tokens = ["x", "x", "1.5", "2e-1", "+", "-", "*", "/", "**", "(", ")", "tanh ("]
+    for _ in range(10_000):
+        text = " ".join(rng.choices(tokens, k=rng.randint(1, 8)))
+        expected = as_python_reads(text, 0.7)
+        if expected is None:
+            with pytest.raises(InvalidInput, match=r"should come\.$"):
+                parse(text, ["x"], ("F",))
+            continue
+        accepted += 1
+        found = parse(text, ["x"], ("F",))(np.array([0.7]))
+        assert found == pytest.approx(expected, nan_ok=True), text
+    assert accepted > 500
