@@ -11,7 +11,7 @@ from benchmarks.accuracy.trials import Run, Trials
 from netspectra import Auto, Dmd, Network, Unit
 from netspectra.simulation import Graph, Scenario, Sensor, preset
 
-TRIALS = 8
+TRIALS = 10
 FAMILIES = (
     "erdos_renyi",
     "small_world",
@@ -52,7 +52,7 @@ class Case:
 
 
 def large(run: Run) -> Iterator[list[str]]:
-    """Large networks: mean relative error in the mean degree, and the intervals of `auto`"""
+    """Large networks"""
     yield [
         "Case (trials)",
         "`dmd`",
@@ -60,10 +60,10 @@ def large(run: Run) -> Iterator[list[str]]:
         "M1 inside",
         "M2 inside",
         "High/low",
-        "Falsely `resolved`",
+        "Outside its disc",
     ]
     cases = {f"`{family}`": Case((family,)) for family in FAMILIES}
-    cases["karate club"] = Case(graph=Graph.from_family("karate", 34))
+    cases["karate club"] = Case(graph=run.karate)
     if run.worm:
         cases["C. elegans, directed"] = Case(graph=run.worm)
     cases |= {

@@ -7,9 +7,9 @@ from math import ceil
 from benchmarks.accuracy import measures as m
 from benchmarks.accuracy.trials import Run
 from netspectra import Auto, Dmd, Heterogeneity, Unit
-from netspectra.simulation import Graph, Scenario
+from netspectra.simulation import Graph, Scenario, preset
 
-TRIALS = 8
+TRIALS = 10
 WEIGHTS = (0.5, 1.5)
 SPRINGS = Scenario(
     Graph.from_family("braced_chain", 8, degree=2.25, weights=WEIGHTS),
@@ -50,9 +50,17 @@ CASES = {
 
 
 def small(run: Run) -> Iterator[list[str]]:
-    """Small networks: eigenvalues found within 1% (median relative error)"""
-    yield ["Case (trials)", "`dmd`", "BOPDMD", "`auto`", "Rightly `resolved`", "Falsely"]
-    for name, scenario in CASES.items():
+    """Small networks"""
+    of_fit = {
+        "Rightly `resolved`": m.rightly_resolved,
+        "Outside its disc": m.false_claims,
+        "λ₂ inside": m.CONNECTIVITY.coverage,
+        "M1 inside": m.M1.coverage,
+    }
+    yield ["Case (trials)", "`dmd`", "BOPDMD", "`auto`", *of_fit]
+    example = preset("ten-nodes", run.ten_nodes)
+    cases = {"Example 1": example, "Example 1, noise 1e-6": replace(example, noise=1e-6), **CASES}
+    for name, scenario in cases.items():
         simulations = run.simulate(name, scenario, TRIALS)
         options = _ample_delays(scenario)
         by_peer: m.Spectra = []
@@ -66,8 +74,7 @@ def small(run: Run) -> Iterator[list[str]]:
             m.found_within(m.spectra(run.identify(simulations, options))),
             m.found_within(by_peer),
             m.found_within(m.spectra(by_fit)),
-            m.rightly_resolved(by_fit),
-            m.false_claims(by_fit),
+            *(measure(by_fit) for measure in of_fit.values()),
         ]
 
 

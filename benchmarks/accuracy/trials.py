@@ -13,6 +13,8 @@ Trials = Sequence[tuple[Truth, Identification]]
 # A scenario, or a way to draw one for each trial.
 Source = Scenario | Callable[[np.random.Generator], Scenario]
 
+KARATE = Graph.from_family("karate", 34)
+
 
 @dataclass(frozen=True)
 class Run:
@@ -21,13 +23,18 @@ class Run:
     seed: int = 0
     share: float = 1.0
     methods: tuple[str, ...] = ("dmd", "auto", "bopdmd")
+    ten_nodes: Graph | None = None  # by default, the matrix that the article prints
+    karate: Graph = KARATE
     worm: Graph | None = None
 
+    def generators(self, name: str, trials: int) -> list[np.random.Generator]:
+        """One for each trial. The name enters the seed, so that rows are independent."""
+        count, row = max(1, round(trials * self.share)), zlib.crc32(name.encode())
+        return [np.random.default_rng([self.seed, row, trial]) for trial in range(count)]
+
     def simulate(self, name: str, source: Source, trials: int) -> list[Simulation]:
-        """The name enters the seed, so that rows are independent of each other."""
         simulations = []
-        for trial in range(max(1, round(trials * self.share))):
-            rng = np.random.default_rng([self.seed, zlib.crc32(name.encode()), trial])
+        for rng in self.generators(name, trials):
             scenario = source if isinstance(source, Scenario) else source(rng)
             simulations.append(simulate(scenario, seed=int(rng.integers(2**32))))
         return simulations

@@ -123,6 +123,11 @@ def draw_links(family: str, nodes: int, degree: float, directed: bool, rng: Gene
         return np.roll(np.eye(nodes), 1, axis=1)
     if family == "path":
         return np.eye(nodes, k=1)
-    upper = np.triu(FAMILIES[family](nodes, degree, rng))
-    forward = upper * (rng.random((nodes, nodes)) < 0.5)
+    return oriented(FAMILIES[family](nodes, degree, rng), rng)
+
+
+def oriented(links: RealArray, rng: Generator) -> RealArray:
+    """Give each edge of an undirected graph one direction, at random."""
+    upper = np.triu(links)
+    forward = upper * (rng.random(upper.shape) < 0.5)
     return forward + (upper - forward).T
