@@ -19,7 +19,7 @@ from rq.executions import Execution
 from rq.job import Job
 from rq.serializers import JSONSerializer
 
-from worker.orphans import die_with
+from worker.orphans import die_with, has_died, process_tag
 from worker.queues import open_queue
 from worker.store import Store, Transaction, UnreadableRecord
 
@@ -48,7 +48,7 @@ class DurableWorker(Worker):
         self._store_away = False
         super().__init__(
             [open_queue(store, name) for name in queue_names],
-            name=f"{socket.gethostname()}-{os.getpid()}-{secrets.token_hex(4)}",
+            name=f"{socket.gethostname()}-{secrets.token_hex(4)}-{process_tag()}",
             connection=store.redis,
             serializer=JSONSerializer,
             worker_ttl=LAPSE_SECONDS,
@@ -133,13 +133,15 @@ class DurableWorker(Worker):
 
         RQ's own clean-up takes locks that outlive a killed holder by 5 to 15 minutes. A claim
         that has not changed for a while needs no lock, and no agreement between hosts' clocks.
+        A worker on this host need not be waited for, so its successor runs its job first.
         """
-        moment = time.monotonic()
+        moment, newcomer = time.monotonic(), self._maintained_at == -float("inf")
         self._claims_seen = {
             claim: self._claims_seen.get(claim, moment) for claim in self._claims()
         }
         for claim, since in self._claims_seen.items():
-            if moment - since > LAPSE_SECONDS:
+            suspect = newcomer or since < moment
+            if moment - since > LAPSE_SECONDS or (suspect and self._holder_has_died(claim)):
                 try:
                     if self.store.transact(partial(self._recover, claim=claim)):
                         log.warning("Took job %s back from a dead worker", claim[1])
@@ -185,6 +187,11 @@ class DurableWorker(Worker):
                 yield queue.name, entry.decode().partition(":")[0], entry.decode(), beat
             for job_id in queue.intermediate_queue.get_job_ids():
                 yield queue.name, job_id, None, 0
+
+    def _holder_has_died(self, claim: Claim) -> bool:
+        _, job_id, entry, _ = claim
+        holder = entry and self.store.redis.hget(Job.key_for(job_id), "worker_name")
+        return bool(holder and has_died(holder.decode().rpartition("-")[2]))
 
     def _recover(self, transaction: Transaction, claim: Claim) -> bool:
         name, job_id, entry, beat = claim

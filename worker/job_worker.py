@@ -40,7 +40,8 @@ class JobWorker(DurableWorker):
             logs.job_id.reset(token)
 
     def handle_work_horse_killed(self, job: Job, retpid: int, ret_val: int, rusage: Any) -> None:
-        self._timed_out = os.waitstatus_to_exitcode(ret_val) == -signal.SIGALRM
+        # RQ passes None if its monitoring alarm rang just as the process was reaped.
+        self._timed_out = bool(ret_val) and os.waitstatus_to_exitcode(ret_val) == -signal.SIGALRM
 
     def handle_job_failure(
         self,

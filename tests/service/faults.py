@@ -1,9 +1,12 @@
 """Ways to put a service into trouble."""
 
+import os
 import re
+import signal
 import socket
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import redis
@@ -27,6 +30,18 @@ def runs(program, job):
 
 def await_run(program, job, number=1):
     return eventually(lambda: runs(program, job)[number - 1 :])[0]
+
+
+@contextmanager
+def frozen(*pids):
+    """Processes that neither die nor answer, like those of a host that has lost its network."""
+    for pid in pids:
+        os.kill(pid, signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        for pid in pids:
+            os.kill(pid, signal.SIGCONT)
 
 
 def free_port():

@@ -2,15 +2,18 @@
 
 import os
 import signal
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from api_schemas.spec import EXAMPLE
-from tests.service.faults import FAULTY, OutsideStore, await_run, labelled, runs
+from tests.service.faults import FAULTY, OutsideStore, await_run, frozen, labelled, runs
 from tests.services import Program, Service, eventually, is_alive
 from worker import queues
 from worker.store import Store
+
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="it needs prctl and /proc")
 
 
 @pytest.fixture(scope="module")
@@ -31,6 +34,11 @@ def load(service, gate):
     return jobs, await_run(service, jobs[0])
 
 
+def lasting_keys(service, jobs):
+    names = (name for job in jobs for name in service.redis.keys(f"*{job['id']}*"))
+    return [name for name in names if service.redis.ttl(name) == -1]
+
+
 def assert_all_succeed(service, jobs):
     assert [service.finish(job)["status"] for job in jobs] == ["succeeded"] * len(jobs)
 
@@ -43,13 +51,35 @@ def test_a_job_whose_process_is_killed_runs_again_first(faulty, gate):
     assert_all_succeed(faulty, jobs)
 
 
-def test_a_killed_worker_is_replaced_and_its_job_runs_again(faulty, gate):
+@linux_only
+def test_a_killed_worker_is_replaced_and_its_job_runs_again_first(faulty, gate):
     jobs, process = load(faulty, gate)
     os.kill(faulty.pids("worker 1")[-1], signal.SIGKILL)
     eventually(lambda: not is_alive(process))
+    await_run(faulty, jobs[0], 2)
     gate.touch()
     assert_all_succeed(faulty, jobs)
     assert [len(runs(faulty, job)) for job in jobs] == [2, 1, 1, 1]
+    eventually(lambda: not lasting_keys(faulty, jobs))
+
+
+def test_the_job_of_a_silent_host_runs_elsewhere_and_has_one_outcome(faulty, gate, tmp_path):
+    job = faulty.submit(labelled(gate=gate))
+    silent = [await_run(faulty, job), faulty.pids("worker 1")[-1]]
+    with frozen(*silent), Program(tmp_path, "worker", redis_url=faulty.redis_url, workers=1):
+        done = faulty.finish(job)
+    gate.touch()
+    faulty.await_log(f"job_id={job['id']} Ended")
+    assert done["status"] == "succeeded"
+    assert faulty.read(job) == done
+    eventually(lambda: not lasting_keys(faulty, [job]))
+
+
+def test_probes_answer_while_the_store_hangs(faulty):
+    with frozen(faulty.pids("store")[-1]):
+        assert ready(faulty).status_code == 503
+        assert faulty.http.head("/healthz").status_code == 200
+    faulty.run(EXAMPLE)
 
 
 @pytest.mark.parametrize("victim", ["API", "store"])
@@ -97,7 +127,7 @@ def test_cancel_and_delete_stop_lapack(faulty, action):
     ("fault", "code", "words", "tries"),
     [
         ("die", "crashed", "each of 3 tries", 3),
-        ("memory", "memory_limit", "more than 4000 MB", 1),
+        pytest.param("memory", "memory_limit", "more than 4000 MB", 1, marks=linux_only),
         ("raise", "internal", "operator", 1),
         ("refuse", "invalid_input", "Record for longer.", 1),
     ],
@@ -120,6 +150,7 @@ def test_limits_on_time_and_tries(start_service):
     service.run(EXAMPLE)
 
 
+@linux_only
 def test_every_job_is_done_after_everything_was_killed(start_service, gate):
     first = start_service(command=FAULTY)
     done = first.run(EXAMPLE)
