@@ -3,6 +3,7 @@
 import errno
 import ipaddress
 import json
+import logging
 import os
 import resource
 import shlex
@@ -10,6 +11,7 @@ import socket
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
+from difflib import get_close_matches
 from functools import partial
 from http.client import HTTPConnection, HTTPException
 
@@ -21,6 +23,8 @@ from netspectra_cli.errors import CommandError
 from netspectra_cli.supervisor import Child, Supervisor
 from service.settings import Settings
 from worker import logs
+
+log = logging.getLogger(__name__)
 
 # Each caller who waits holds a file descriptor, and many systems allow only 256 or 1024.
 OPEN_FILES = 10_000
@@ -84,6 +88,7 @@ def work(settings: Settings) -> None:
 
 def _prepare_process(settings: Settings) -> None:
     logs.configure(settings.log_level, as_json=settings.log_format == "json")
+    _warn_of_misspellings(settings)
     # Before numpy is imported, so that it starts no threads for a fork to lose.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[name] = "1"
@@ -91,6 +96,18 @@ def _prepare_process(settings: Settings) -> None:
     if 0 < soft < OPEN_FILES:
         wanted = OPEN_FILES if hard == resource.RLIM_INFINITY else min(OPEN_FILES, hard)
         resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
+def _warn_of_misspellings(settings: Settings) -> None:
+    """NETSPECTRA_TOKEN for NETSPECTRA_TOKENS would otherwise leave the service open, unnoticed."""
+    known = [name.upper() for name in Settings.model_fields]
+    for variable in os.environ:
+        prefix, _, name = variable.upper().partition("_")
+        for_client = name == "URL" or (name == "TOKEN" and settings.tokens)
+        if prefix != "NETSPECTRA" or name in known or for_client:
+            continue
+        if near := get_close_matches(name, known, 1):
+            log.warning("%s is ignored. Did you mean NETSPECTRA_%s?", variable, near[0])
 
 
 def _listen(settings: Settings) -> socket.socket:

@@ -32,8 +32,12 @@ async def require_token(
 
 async def refuse_other_sites(request: Request) -> None:
     """Without tokens, any page in a colleague's browser could otherwise post a form here."""
-    site = request.headers.get("sec-fetch-site", "none")
-    if request.method != "GET" and site not in ("none", "same-origin"):
+    headers = request.headers
+    if site := headers.get("sec-fetch-site"):
+        foreign = site not in ("none", "same-origin")
+    else:  # browsers send that header only over HTTPS and to loopback
+        foreign = "origin" in headers and headers["origin"].split("://")[-1] != headers.get("host")
+    if foreign and request.method != "GET":
         raise HTTPException(403, "Pages of other sites may not change anything here.")
 
 

@@ -15,6 +15,8 @@ from worker.store import Store
 class Context:
     settings: Settings
     store: Store
+    # The same store for probes, which must answer in time even if it hangs.
+    probed_store: Store
     endings: Endings
     # Parsing has its own places, so that it cannot take every thread from the quick routes.
     parsing_threads: CapacityLimiter

@@ -16,7 +16,7 @@ from netspectra import InvalidInput
 from service.documents import InvalidDocument, describe
 from service.readers import TooLarge
 from worker.lifecycle import QueueFull
-from worker.store import StoreFull, UnreadableRecord
+from worker.store import NeverFits, StoreFull, UnreadableRecord
 
 log = logging.getLogger(__name__)
 
@@ -67,6 +67,8 @@ async def _handle(_: Request, error: Exception) -> Response:
         case InvalidInput():
             field = FieldError(pointer=json_pointer(error.field), detail=str(error))
             return respond(413 if isinstance(error, TooLarge) else 422, str(error), [field])
+        case NeverFits():
+            return respond(413, str(error))
         case QueueFull():
             return respond(429, str(error), headers=RETRY_AFTER)
         case StoreFull() | UnreadableRecord():
@@ -81,6 +83,7 @@ def install(app: FastAPI) -> None:
         HTTPException,
         RequestValidationError,
         InvalidInput,
+        NeverFits,
         QueueFull,
         StoreFull,
         UnreadableRecord,

@@ -20,11 +20,14 @@ from netspectra import InvalidInput
 from service import documents
 from service.context import Context, ContextDep
 from service.problems import RETRY_AFTER
+from service.readers.limits import MAX_VALUES, TooLarge
 
 log = logging.getLogger(__name__)
 
 MAX_FILES = 1000
 MAX_SPEC_BYTES = 10**6
+# Fifty for each item of the largest batch. Each unknown field costs an error in memory.
+MAX_FIELDS = 10**6
 # Parsers hold the interpreter's lock, about 20 ms a megabyte. Larger bodies get a process.
 MAX_THREAD_BYTES = 10**6
 
@@ -43,7 +46,12 @@ class Upload:
     def parse(self, model: type[documents.M]) -> documents.M:
         if self.document is None:
             raise InvalidInput("The form needs a part named spec, with JSON in it.", ("spec",))
-        return documents.parse(model, self.document.read_bytes())
+        document = self.document.read_bytes()
+        # Counted first, because a parsed value takes some 30 times the bytes of "0,".
+        for mark, limit, what in ((b",", MAX_VALUES, "values"), (b":", MAX_FIELDS, "fields")):
+            if document.count(mark) > limit:
+                raise TooLarge(f"The JSON has more than {limit:,} {what}. Send less at a time.")
+        return documents.parse(model, document)
 
     @property
     def size(self) -> int:

@@ -11,7 +11,7 @@ from api_schemas.jobs import JobError, JobStatus
 from netspectra.errors import NetspectraError
 from worker import queues, statistics, webhooks
 from worker.records import EXPIRY_INDEX, JOB_INDEX, JobRecord, job_key, parts_key, read_record
-from worker.store import ENDINGS_CHANNEL, Store, Transaction, now
+from worker.store import ENDINGS_CHANNEL, Store, Transaction, key, now
 from worker.tasks import ON_END
 
 # Submissions take turns only this near the bound; further off, no race among them can pass it.
@@ -26,7 +26,10 @@ def require_places(transaction: Transaction, count: int, bound: int, *, bulk: bo
     queue = queues.job_queue(transaction.store, bulk=bulk)
     waiting = queue.count
     if bulk or waiting + count + CONTESTED_PLACES > bound:
-        waiting = transaction.watch(queue.key).llen(queue.key)
+        # Not the queue's own key: workers change it faster than a large batch can be written.
+        turn = key("turn", queue.name)
+        waiting = transaction.watch(turn).llen(queue.key)
+        transaction.writes.set(turn, "").delete(turn)
     if waiting + count > bound:
         raise QueueFull(
             f"{waiting} jobs are waiting, and the queue holds {bound}. Try again later."

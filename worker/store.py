@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
+from math import inf
 from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -16,6 +17,8 @@ from netspectra.errors import NetspectraError
 TIMEOUT_SECONDS = 10
 # New work stops at this share of the store's memory, so that accepted jobs can still end.
 FULL_SHARE = 0.9
+# Redis drops a connection that sends more than 512 MB at once.
+MAX_WRITE_BYTES = 500 * 10**6
 # The id of whatever has just ended is published here, for the callers who wait.
 ENDINGS_CHANNEL = "netspectra:endings"
 
@@ -32,6 +35,10 @@ class UnreadableRecord(NetspectraError):
 
 class StoreFull(NetspectraError):
     """The store has no room for new work."""
+
+
+class NeverFits(NetspectraError):
+    """Work too large for the store even when it is empty."""
 
 
 R = TypeVar("R", bound=BaseModel)
@@ -94,12 +101,12 @@ class Store:
         self.redis: Any = redis
 
     @classmethod
-    def at(cls, url: str) -> "Store":
+    def at(cls, url: str, timeout: float = TIMEOUT_SECONDS) -> "Store":
         # No blind retries: a command whose reply was lost may have been carried out.
         return cls(
             Redis.from_url(
                 url,
-                socket_timeout=TIMEOUT_SECONDS,
+                socket_timeout=timeout,
                 socket_connect_timeout=2,
                 retry=Retry(NoBackoff(), 0),
                 # Every job connects anew, so leave out the greetings.
@@ -145,8 +152,15 @@ class Store:
 
     def require_room(self, size: int = 0) -> None:
         used, limit = self.memory()
+        room = FULL_SHARE * limit or inf
         # A value stands twice in the store's memory while it is received and logged.
-        if limit and used + 2 * size > FULL_SHARE * limit:
+        most = min(MAX_WRITE_BYTES, room / 2)
+        if size > most and used < room:
+            raise NeverFits(
+                f"The data take {size / 1e6:.0f} MB, and the store takes in {most / 1e6:.0f} MB at "
+                "once. Send a shorter window, fewer channels or a smaller batch."
+            )
+        if used + 2 * size > room:
             raise StoreFull(
                 f"The store is full: {used / 1e6:.0f} of {limit / 1e6:.0f} MB are in use. Delete "
                 "jobs, wait for some to expire, or have the operator give it more memory."

@@ -14,19 +14,22 @@ from worker.store import key
 router = APIRouter(tags=["operations"])
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def read_health() -> Health:
     """The HTTP front end is alive."""
     return Health(version=netspectra.__version__)
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", responses=documented(503))
 def read_readiness(context: ContextDep) -> Readiness:
     """The store takes new work, and a worker is there to do it."""
-    context.store.require_room()
+    store = context.probed_store
+    store.require_room()
     # XX writes nothing to a key that is absent, but a store that takes no writes refuses it.
-    context.store.redis.set(key("probe"), "", xx=True)
-    if not (workers := queues.count_workers(context.store)):
+    store.redis.set(key("probe"), "", xx=True)
+    if not (workers := queues.count_workers(store)):
         raise HTTPException(503, "No worker is running. Jobs are accepted, and wait.", RETRY_AFTER)
     return Readiness(workers=workers)
 

@@ -81,9 +81,10 @@ def test_a_discrete_unit(service):
     assert spectrum(job) == pytest.approx([0, 2], abs=1e-3)
 
 
-def test_the_articles_method(service):
+@pytest.mark.parametrize("clustering", [None, "eigenvalues", "modes"])
+def test_the_articles_method(service, clustering):
     samples = list(tanks(np.arange(30) * 0.2))
-    options = {"method": "dmd", "delays": 2, "delay_step": 1}
+    options = {"method": "dmd", "delays": 2, "delay_step": 1, "clustering": clustering}
     job = service.run(SPEC | {"experiments": [{"channels": {"a": samples}}], "options": options})
     assert spectrum(job) == pytest.approx([0, 2], abs=1e-3)
     assert job["result"]["method"] == "dmd"
@@ -170,6 +171,7 @@ TEN = list(range(10))
         (runs({"a": TEN}, inputs={"u": [1]}), "/experiments/0/inputs/u", "1 samples"),
         ({"options": {"method": "dmd", "delays": 99}}, "/options/delays", "sample"),
         ({"options": {"delays": 2}}, "/options/delays", "dmd"),
+        ({"options": {"clustering": "modes"}}, "/options/clustering", "dmd"),
         ({"options": {"method": "magic"}}, "/options/method", "auto"),
         ({"network": {"nodes": 1}}, "/network/nodes", "two"),
         (
@@ -204,6 +206,11 @@ def test_a_wrong_request_is_refused_at_its_field(service, change, pointer, words
 )
 def test_a_body_that_is_no_request_is_refused(service, body):
     assert pointers(service.http.post(ROUTE, content=body)) == [""]
+
+
+@pytest.mark.parametrize(("entry", "count"), [(b"0,", 26_000_000), (b'"a":0,', 1_100_000)])
+def test_json_that_would_swell_in_memory_is_refused_unparsed(service, entry, count):
+    assert pointers(service.http.post(ROUTE, content=b"{" + entry * count), 413) == [""]
 
 
 def test_a_wrong_form_is_refused_at_its_part(service):

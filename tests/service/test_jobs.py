@@ -10,7 +10,7 @@ import pytest
 from api_schemas.spec import EXAMPLE
 from tests.service.faults import labelled
 from tests.services import Program, Service, eventually
-from worker import lifecycle, records
+from worker import lifecycle, queues, records
 from worker.store import Store
 
 ROUTE = "/v1/identifications"
@@ -154,6 +154,36 @@ def test_the_queue_is_bounded_also_under_a_rush(idle):
     assert idle.submit(EXAMPLE, headers={"Idempotency-Key": "first"}) == first
     idle.http.post(f"/v1/jobs/{first['id']}/cancel")
     idle.submit(EXAMPLE)
+
+
+def test_a_batch_is_taken_in_while_workers_drain_another(idle):
+    store, tries = Store(idle.redis), []
+    queue = queues.job_queue(store, bulk=True)
+    idle.redis.rpush(queue.key, *"abc")
+
+    def take_in(transaction):
+        lifecycle.require_places(transaction, 5, BOUND, bulk=True)
+        tries.append(idle.redis.lpop(queue.key))
+        transaction.writes.rpush(queue.key, *"defgh")
+
+    store.transact(take_in)
+    assert (len(tries), queue.count) == (1, 7)
+
+
+def test_data_that_the_store_can_never_hold_are_not_to_be_tried_again(idle):
+    def send(samples):
+        body = EXAMPLE | {"experiments": [{"channels": {"a": [0, 1] * (samples // 2)}}]}
+        return idle.http.post(ROUTE, json=body)
+
+    limit = idle.redis.config_get("maxmemory")["maxmemory"]
+    idle.redis.config_set("maxmemory", 6 * 10**6)
+    try:
+        never = send(400_000)
+        later = next(r for r in (send(100_000) for _ in range(9)) if r.status_code != 202)
+    finally:
+        idle.redis.config_set("maxmemory", limit)
+    assert (never.status_code, later.status_code) == (413, 503)
+    assert "The store is full" in later.json()["detail"]
 
 
 @pytest.mark.parametrize("kind", ["application/json", "multipart/form-data; boundary=x"])

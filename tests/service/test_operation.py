@@ -16,7 +16,8 @@ TOKENS = ("first-token-for-tests", "second-token-for-tests")
 @pytest.fixture(scope="module")
 def guarded(tmp_path_factory):
     settings = {"tokens": ", ".join(TOKENS), "log_format": "json", "log_level": "debug"}
-    with Service(tmp_path_factory.mktemp("guarded"), **settings) as running:
+    strays = {"max_queue": 5, "token": TOKENS[0]}  # the second is for clients
+    with Service(tmp_path_factory.mktemp("guarded"), **settings, **strays) as running:
         yield running
 
 
@@ -61,11 +62,18 @@ def test_only_a_whole_token_passes_and_none_is_logged(guarded, stranger, header,
 
 
 def test_without_tokens_another_sites_page_can_change_nothing(service):
-    def post(site):
-        headers = {"Sec-Fetch-Site": site}
+    def post(name, value):
+        headers = {name: value}
         return service.http.post("/v1/identifications", json=EXAMPLE, headers=headers).status_code
 
-    assert (post("cross-site"), post("same-origin")) == (403, 202)
+    assert [post("Sec-Fetch-Site", site) for site in ("cross-site", "same-origin")] == [403, 202]
+    origins = ("http://other.test", "null", service.url)
+    assert [post("Origin", origin) for origin in origins] == [403, 403, 202]
+
+
+def test_a_misspelt_variable_is_pointed_out(guarded):
+    assert "NETSPECTRA_MAX_QUEUE is ignored. Did you mean NETSPECTRA_MAX_QUEUED?" in guarded.log
+    assert guarded.log.count("is ignored") == 1
 
 
 def test_json_logs_tie_a_request_to_its_job(guarded):
