@@ -9,11 +9,11 @@ from netspectra import Experiment, Recording
 from netspectra.arrays import RealArray
 from netspectra.results import FittedTrace
 from worker.store import Record, decode
+from worker.thinning import thinned
 
 DOUBLE = np.dtype("<f8")
-# As much as a report can draw legibly.
-MAX_TRACES = 12
-MAX_TRACE_POINTS = 600
+# One more than a report draws, so that it can say when there were more.
+MAX_TRACES = 7
 
 
 class _Run(BaseModel):
@@ -68,12 +68,11 @@ def unpack_recording(packed: bytes) -> Recording:
 def pack_traces(traces: Sequence[FittedTrace]) -> bytes:
     """Keep the first few traces, thinned for drawing."""
     entries, arrays = [], []
-    for trace in traces[:MAX_TRACES]:
-        kept = _outline(trace.measured)
+    for trace in map(thinned, traces[:MAX_TRACES]):
         entries.append(
-            _Trace(experiment=trace.experiment, channel=trace.channel, samples=len(kept))
+            _Trace(experiment=trace.experiment, channel=trace.channel, samples=len(trace.time))
         )
-        arrays += [trace.time[kept], trace.measured[kept], trace.fitted[kept]]
+        arrays += [trace.time, trace.measured, trace.fitted]
     return _join(_TracesHeader(traces=entries), arrays)
 
 
@@ -83,17 +82,6 @@ def unpack_traces(packed: bytes) -> list[FittedTrace]:
         FittedTrace(entry.experiment, entry.channel, *(take(entry.samples) for _ in range(3)))
         for entry in decode(_TracesHeader, header).traces
     ]
-
-
-def _outline(values: RealArray) -> list[int]:
-    """The lowest and highest sample of each stretch; every n-th would alias an oscillation."""
-    if len(values) <= MAX_TRACE_POINTS:
-        return list(range(len(values)))
-    kept = set()
-    for stretch in np.array_split(np.arange(len(values)), MAX_TRACE_POINTS // 2):
-        if (known := stretch[np.isfinite(values[stretch])]).size:
-            kept |= {int(known[values[known].argmin()]), int(known[values[known].argmax()])}
-    return sorted(kept)
 
 
 def _join(header: Record, arrays: Iterable[RealArray]) -> bytes:
