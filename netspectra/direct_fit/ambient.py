@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 from scipy.fft import fft, irfft, next_fast_len, rfft
-from scipy.signal.windows import parzen
+from scipy.signal.windows import parzen, tukey
 
 from netspectra.arrays import ComplexArray, RealArray
 from netspectra.direct_fit.blocks import Block, Chunk, exponentials
@@ -30,6 +30,8 @@ LEAST_AVERAGES = 12
 LEAST_LAGS, MOST_LAGS = 24, 4096
 # The strongest frequencies are all fitted; the rest, which hold tails and noise, are sampled.
 STRONG_BINS, WEAK_BINS = 240, 60
+# Abrupt ends would leak the peaks' errors into the weak frequencies; this share is faded.
+TAPERED = 0.05
 # Under a Hann lag window, neighbouring bins correlate by 1/6.
 BIN_OVERLAP = 1 + 2 / 6
 # Below this the averages are too few for a spectrum's errors to be near normal.
@@ -44,6 +46,7 @@ class CoSpectra:
     bins: NDArray[np.intp]
     whitener: RealArray  # (pair, bin, whitened pair)
     free_lags: int  # sensor noise and differencing spoil the first lags
+    in_time = False
 
     @property
     def copies(self) -> int:
@@ -179,10 +182,10 @@ def _covariances(
     products = np.zeros((len(components[0]), len(components[0]), lags))
     counts = np.zeros(lags)
     for run, mask in zip(components, present, strict=True):
-        length = next_fast_len(run.shape[1] + lags, real=True)
-        spectra = rfft(run, length)
+        length, taper = next_fast_len(run.shape[1] + lags, real=True), tukey(len(mask), TAPERED)
+        spectra = rfft(run * taper, length)
         products += irfft((spectra[:, None] * spectra.conj()).real, length)[..., :lags]
-        counts += irfft(abs(rfft(mask, length)) ** 2, length)[:lags]
+        counts += irfft(abs(rfft(mask * taper, length)) ** 2, length)[:lags]
     return products / np.maximum(counts, 0.1 * counts[0])
 
 

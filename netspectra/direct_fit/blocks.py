@@ -39,6 +39,10 @@ class Block(Protocol):
     def copies(self) -> int:
         """How many signals, each with its own amplitude, one mode gives."""
 
+    @property
+    def in_time(self) -> bool:
+        """Whether rows follow each other in time, so that their noise may be smooth."""
+
     def signals(self, rates: ComplexArray) -> Iterator[Chunk]: ...
 
 
@@ -62,6 +66,7 @@ class Response:
     scales: RealArray  # the size of a value of one, in the channel's units
     forcing: Forcing | None = None
     drift: int = 0  # a constant input makes this many integrators give t^drift
+    in_time = True
 
     @property
     def copies(self) -> int:

@@ -10,6 +10,8 @@ from netspectra.direct_fit.analysis import Observations, analyse
 from netspectra.direct_fit.harmonics import without_harmonics
 from netspectra.direct_fit.limits import aliasing_caveat, sampling_caveat
 from netspectra.direct_fit.locus import Locus
+from netspectra.direct_fit.plausibility import without_implausible
+from netspectra.direct_fit.release import from_release
 from netspectra.direct_fit.responses import Responses
 from netspectra.direct_fit.sampling import in_steps, typical_step
 from netspectra.direct_fit.screening import is_driven, poorly_excited, swells, without_spikes
@@ -34,7 +36,8 @@ class Examination:
     data: Observations
     exact: Spectrum  # the model of identical units, whether or not the verdict took it
     verdict: Verdict
-    spikes: int
+    spikes: int  # samples left out
+    lead_in: int  # likewise, before a release
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,20 +60,19 @@ def examination_of(
     step, driven = typical_step(recording), is_driven(recording)
     # With known inputs the noise is just noise: they tell more than it does.
     ambient = excitation == "ambient" and not driven
-    span = max(
-        in_steps(run.time, step, discrete=unit.discrete)[-1] for run in recording.experiments
-    )
-    locus = Locus.of(unit, step, span, real=network.directed is False)
+    recording, lead_in = (recording, 0) if driven or ambient else from_release(recording)
+    locus = _locus(recording, unit, step, real=network.directed is False)
     if caveat := sampling_caveat(locus, step) or _too_short(recording, ambient):
         return caveat
     nonlinear, most = unit.equilibrium is not None, network.nodes and network.nodes - 1
 
     def attempt(data: Observations) -> _Attempt:
         scaled = Locus.of(unit, data.step, data.span, real=locus.real)
-        if not nonlinear:
-            return _Attempt(data, scaled, exact_spectrum(analyse(data, scaled, most)))
-        spectrum = exact_spectrum(analyse(data, scaled, most and most + ROOM_FOR_HARMONICS))
-        return _Attempt(data, scaled, without_harmonics(spectrum).at_most(most))
+        analysis = analyse(data, scaled, most and most + nonlinear * ROOM_FOR_HARMONICS)
+        spectrum = without_implausible(exact_spectrum(analysis))
+        if nonlinear:
+            spectrum = without_harmonics(spectrum).at_most(most)
+        return _Attempt(data, scaled, spectrum)
 
     best, spikes = attempt(_observations(recording, locus, step, ambient)), 0
     for _ in range(0 if ambient else SPIKE_ROUNDS):
@@ -85,7 +87,22 @@ def examination_of(
         best.data, best.locus, best.exact, most, nonlinear=nonlinear, swelling=swells(recording)
     )
     verdict = _qualified(verdict, recording, step, best.data.step)
-    return Examination(recording, best.data, best.exact, verdict, spikes)
+    return Examination(recording, best.data, best.exact, verdict, spikes, lead_in)
+
+
+def no_signal(recording: Recording, unit: Unit) -> Caveat:
+    """Why no channel seems to live. Samples too far apart look like noise too."""
+    step = typical_step(recording)
+    return sampling_caveat(_locus(recording, unit, step, real=False), step) or Caveat(
+        Code.NO_SIGNAL,
+        "No channel holds a signal: each is constant, or cannot be told from noise. Check the "
+        "columns and the window, and that the network was moved during the record.",
+    )
+
+
+def _locus(recording: Recording, unit: Unit, step: float, *, real: bool) -> Locus:
+    ends = (in_steps(run.time, step, discrete=unit.discrete)[-1] for run in recording.experiments)
+    return Locus.of(unit, step, max(ends), real=real)
 
 
 def _observations(recording: Recording, locus: Locus, step: float, ambient: bool) -> Observations:

@@ -24,6 +24,8 @@ LARGEST_GROWTH = 25.0
 LEAST_GAP = 1e-6
 # Modes closer than this many line widths look the same at any realistic noise level.
 INDISTINCT = 0.02
+# A mode that changes by less than this over a whole record cannot be told from an offset.
+MOTIONLESS = 1e-3
 # Laplacian eigenvalues have Re >= 0. One held this close to zero wants to be negative.
 FLOOR = 1e-4
 

@@ -13,8 +13,9 @@ from netspectra.arrays import ComplexArray
 from netspectra.direct_fit.analysis import Analysis
 from netspectra.direct_fit.components import energy
 from netspectra.direct_fit.harmonics import HARMONIC, combination_tones, may_be_harmonic
-from netspectra.direct_fit.locus import LARGEST_GROWTH, Locus
+from netspectra.direct_fit.locus import LARGEST_GROWTH, MOTIONLESS, Locus
 from netspectra.direct_fit.misfit import COMPARABLE_DECAY
+from netspectra.direct_fit.plausibility import without_implausible
 from netspectra.direct_fit.spectrum import Line, Spectrum, merged
 
 # A unit model is "a little off" while modes lie within this share of their predicted rate.
@@ -43,6 +44,7 @@ class _FreeModes:
         self.rates = np.where(fit.modes.rates.imag < 0, fit.modes.rates.conj(), fit.modes.rates)
         self.paired = fit.modes.paired
         self.radii = free.trust.radii[owner] / (abs(fit.values[owner]) if locus.discrete else 1)
+        self.radii[abs(self.rates) * locus.span < MOTIONLESS] += MOTIONLESS / locus.span
         self.single, self.present = free.trust.single[owner], free.trust.present[owner]
         self.values = locus.value_of(self.rates)
         self.errors = self.radii * locus.leverage(self.rates)
@@ -58,9 +60,8 @@ def loosen(free: Analysis, locus: Locus, most: int | None, *, nonlinear: bool) -
     set_aside = _meaningless(free, modes, nonlinear=nonlinear)
     own = _own_modes(modes, set_aside)
     weights = 1 / np.maximum(modes.errors[own], 1e-300) ** 2 if own else None
-    shift = float(np.average(modes.values[own].real, weights=weights)) if own else 0.0
-    if not modes.single[own].any():
-        shift = 0.0
+    zero = float(np.average(modes.values[own].real, weights=weights)) if own else 0.0
+    shift = zero if modes.single[own].any() else 0.0
     groups = _groups(modes, [k for k in range(len(modes.rates)) if k not in {*own, *set_aside}])
     offsets = np.zeros(len(modes.rates))  # of each mode from its place, beyond its own error
     for value, members in ((0j, own), *groups):
@@ -78,20 +79,21 @@ def loosen(free: Analysis, locus: Locus, most: int | None, *, nonlinear: bool) -
         elif offsets[best] > min(modes.tolerance[best], FOREIGN * usual):
             reason = "is not a motion that this unit can have in any network"
         else:
-            radius = float(modes.errors[best])
-            lines.append(Line(value - shift, radius, bool(modes.single[best]), tuple(members)))
+            single, present = bool(modes.single[best]), bool(modes.present[members].any())
+            lines.append(Line(value - shift, modes.errors[best], single, present, tuple(members)))
             continue
         set_aside |= dict.fromkeys(members, reason)
         misplaced |= bool(telling[best])
     judged = [k for k in judged if k not in set_aside]
     scatter = float(np.sqrt(np.mean(offsets[judged] ** 2))) if judged else 0.0
     leverage = modes.locus.leverage(modes.rates)
-    anchor = abs(shift) + (modes.errors[own].min() if shift else 0)
+    anchor = abs(zero) + modes.errors[own].min() if modes.present[own].any() else 0.0
     lines = [
         replace(line, radius=float(line.radius + anchor + scatter * leverage[line.modes[0]]))
         for line in lines
     ]
-    spectrum = Spectrum(free, merged(lines), tuple(own), set_aside).at_most(most)
+    spectrum = without_implausible(Spectrum(free, merged(lines), tuple(own), set_aside))
+    spectrum = spectrum.at_most(most)
     # Stand-ins cancel each other, so only the energy of sharp modes means anything.
     alien = telling & np.isin(np.arange(len(offsets)), list(set_aside))
     return Loosened(
@@ -99,7 +101,7 @@ def loosen(free: Analysis, locus: Locus, most: int | None, *, nonlinear: bool) -
         misplaced,
         scatter / float(abs(modes.rates[judged]).mean()) if scatter else 0.0,
         energy(free.fit, alien) / (energy(free.fit, alien | True) or 1),
-        bool(abs(locus.own_rates).max() * modes.locus.span > 1e-3),
+        bool(abs(locus.own_rates).max() * modes.locus.span > MOTIONLESS),
     )
 
 
@@ -127,12 +129,14 @@ def _own_modes(modes: _FreeModes, set_aside: dict[int, str]) -> list[int]:
     locus = modes.locus
     for rate in locus.own_rates[locus.own_rates.imag >= 0]:
         still = abs(rate) * locus.span < 0.1  # the offset has taken this mode
-        reach = SURELY_OFF * modes.radii if still else modes.tolerance + modes.radii
-        near = np.flatnonzero(modes.distances(np.array([rate]))[:, 0] < reach)
+        distances = modes.distances(np.array([rate]))[:, 0]
+        in_place = distances < SURELY_OFF * modes.radii
+        near = np.flatnonzero(in_place if still else distances < modes.tolerance + modes.radii)
         options = [int(k) for k in near if k not in set_aside and k not in own]
-        sharp = [k for k in options if modes.single[k]]
-        if sharp and not still:
-            own.append(min(sharp, key=lambda k: modes.values[k].real))
+        blurred = modes.present & in_place & (modes.radii < modes.tolerance)
+        sure = [k for k in options if modes.single[k] or blurred[k]]
+        if modes.single[sure].any() and not still:
+            own.append(min(sure, key=lambda k: modes.values[k].real))
         elif options:
             own.append(min(options, key=lambda k: abs(modes.rates[k] - rate)))
     return own

@@ -5,13 +5,15 @@ from scipy.special import chdtr, chdtri
 
 from netspectra.direct_fit.analysis import Analysis
 from netspectra.direct_fit.components import Selection, energy, significance
-from netspectra.direct_fit.locus import OWN
+from netspectra.direct_fit.locus import MOTIONLESS, OWN
 from netspectra.direct_fit.noise import predictability
 from netspectra.direct_fit.projection import Fit
 from netspectra.direct_fit.spectrum import Spectrum
 
 # A suspicion only costs a second fit, so it is raised readily.
 SUSPICIOUS = 1e-3
+# Below this relative residual, which model fits better is a matter of rounding and convergence.
+EXACT_ENOUGH = 1e-7
 # Modes that decay at most this many times faster than their sibling show about as well.
 COMPARABLE_DECAY = 5.0
 # A fit that leaves this share of the signal's RMS, and as something smooth, explains little.
@@ -27,12 +29,10 @@ def is_beyond_suspicion(exact: Spectrum) -> bool:
     limited = fit.locus.at_floor(fit.values) | fit.locus.at_ceiling(fit.values)
     if limited.any() or grows(fit) or not exact.mostly_single:
         return False
-    # A line that the exact model misses is patched with a pair of values, or one beside zero.
-    widths = fit.locus.width(fit.modes.rates)
-    crowded = (abs(fit.modes.rates[:, None] - fit.modes.rates) < widths / 2).sum(axis=1) > 1
-    doubtful = np.isin(fit.modes.owner, np.flatnonzero(~trust.single))
-    if (crowded & doubtful).any() and not analysis.search.noise.white:
+    # What passes for coloured noise may be a motion that the exact model cannot make.
+    if not analysis.search.noise.white and fit.relative_residual > EXACT_ENOUGH:
         return False
+    widths = fit.locus.width(fit.modes.rates)
     for owner in (OWN, *np.flatnonzero(trust.single)):
         modes = np.flatnonzero(fit.modes.owner == owner)
         visible = modes[widths[modes] <= COMPARABLE_DECAY * widths[modes].min()]
@@ -48,7 +48,7 @@ def own_mode_is_missing(exact: Spectrum) -> bool:
     """
     analysis, fit = exact.analysis, exact.analysis.fit
     own = fit.modes.owner == OWN
-    if not exact.mostly_single or _is_present(analysis, own):
+    if not any(line.single for line in exact.lines) or _is_present(analysis, own):
         return False
     score, freedom = significance(fit, own)
     limit = analysis.inflation * chdtri(freedom, SUSPICIOUS)
@@ -71,8 +71,8 @@ def explains_little(analysis: Analysis) -> bool:
 
 def _is_present(analysis: Analysis, chosen: Selection) -> bool:
     fit = analysis.fit
-    if abs(fit.modes.rates[chosen]).min() * fit.locus.span < 1e-3:
-        return True  # it cannot be told from an offset
+    if abs(fit.modes.rates[chosen]).min() * fit.locus.span < MOTIONLESS:
+        return True
     score, freedom = significance(fit, chosen)
     return bool(score > analysis.inflation * chdtri(freedom, SUSPICIOUS))
 

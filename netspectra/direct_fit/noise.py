@@ -82,6 +82,8 @@ def predictability(fit: Fit) -> float:
     Enough spare eigenvalues can follow any such noise, and leave a residual that looks white.
     This gives a fit without them the credit that it would have under the right noise model.
     """
+    if not fit.blocks[0].in_time:
+        return 0.0
     pairs = zip(fit.blocks, fit.residuals, strict=True)
     scaled = [residual / fit.noise[block.groups, None] for block, residual in pairs]
     covariance = np.array(

@@ -6,7 +6,7 @@ import numpy as np
 
 from netspectra.caveats import Caveat, Code
 from netspectra.degrees import consistent_moments, degree_statistics, unweighted_statistics
-from netspectra.direct_fit.examination import Examination, examination_of
+from netspectra.direct_fit.examination import Examination, examination_of, no_signal
 from netspectra.direct_fit.limits import blurred
 from netspectra.direct_fit.locus import with_conjugates
 from netspectra.direct_fit.responses import Responses, is_pushed
@@ -21,12 +21,6 @@ from netspectra.recording import Recording
 from netspectra.results import Diagnostics, Identification, Moments
 from netspectra.unit import Unit
 
-NO_SIGNAL = Caveat(
-    Code.NO_SIGNAL,
-    "No channel holds a signal: each is constant, or cannot be told from noise. Check the columns "
-    "and the window, and that the network was moved during the record.",
-)
-
 
 def identify_by_fit(
     recording: Recording, unit: Unit, network: Network, excitation: Excitation, *, prior: bool
@@ -34,7 +28,9 @@ def identify_by_fit(
     """Without `prior`, moments that would need an assumption about the graph are left out."""
     screened = screen(recording)
     live = screened.recording
-    examined = examination_of(live, unit, network, excitation) if live else NO_SIGNAL
+    examined = (
+        examination_of(live, unit, network, excitation) if live else no_signal(recording, unit)
+    )
     if isinstance(examined, Caveat):
         result = Identification("auto", Diagnostics(unit), warnings=(examined,))
     else:
@@ -69,7 +65,7 @@ def _identification(
 
     found = statistics(spectrum, network, from_prior) if verdict.usable else Statistics()
     moments = consistent_moments(found.moments)
-    extremes = found.connectivity, found.radius
+    extremes = found.least_of_all or found.connectivity, found.radius
     return Identification(
         "auto",
         Diagnostics(
@@ -88,7 +84,8 @@ def _identification(
             },
         ),
         spectrum.eigenvalues if spectrum.lines or verdict.usable else (),
-        *extremes,
+        found.connectivity,
+        found.radius,
         moments,
         degree_statistics(moments, *extremes, network),
         unweighted_statistics(moments, *extremes, network),
@@ -96,13 +93,14 @@ def _identification(
         (
             *verdict.caveats,
             *found.caveats,
-            *_remarks(replace(verdict, spectrum=spectrum), moments, network, examined.spikes),
+            *_remarks(replace(verdict, spectrum=spectrum), moments, network),
+            *_samples_left_out(examined),
         ),
         tuple(data.traces(fit)),
     )
 
 
-def _remarks(verdict: Verdict, moments: Moments, network: Network, spikes: int) -> list[Caveat]:
+def _remarks(verdict: Verdict, moments: Moments, network: Network) -> list[Caveat]:
     lines, caveats = verdict.spectrum.lines, []
     unresolved = sum(line.count for line in lines if not line.resolved)
     if verdict.usable and not lines:
@@ -123,9 +121,20 @@ def _remarks(verdict: Verdict, moments: Moments, network: Network, spikes: int) 
             "network.directed to false if the links act both ways."
         )
         caveats.append(Caveat(Code.DIRECTION_UNKNOWN, message))
-    if spikes:
+    return caveats
+
+
+def _samples_left_out(examined: Examination) -> list[Caveat]:
+    caveats = []
+    if examined.lead_in:
         message = (
-            f"{spikes} isolated sample(s) lay far from their neighbours and were left out. Check "
+            f"{examined.lead_in} samples in which nothing moves yet were left out. If the network "
+            "was then pushed or pulled, set window.start to the moment it was let go."
+        )
+        caveats.append(Caveat(Code.LEAD_IN, message))
+    if examined.spikes:
+        message = (
+            f"{examined.spikes} isolated sample(s) lay far from their neighbours and were left out. Check "
             "the sensor or logger if there are many."
         )
         caveats.append(Caveat(Code.OUTLIERS, message))

@@ -17,12 +17,17 @@ from netspectra.results import FittedTrace
 FALSE_LIFE = 1e-5
 # No more of a series than this is needed to see whether it lives.
 LIFE_SAMPLES = 20_000
+LIFE_LAGS = 8
 # Deviations of this many sigma are not noise.
 SPIKE = 7.0
 # Beyond this share they are not glitches either, but a signal that the model lacks.
 MOST_SPIKES = 0.03
 # An input with this share of its power in two spectral lines probes two frequencies only.
 LINE_POWER = 0.99
+# Bins to each side that a line fills under a Hann window.
+LOBE = 2
+# No wave of a few cycles changes by this share of its range in one sample.
+JUMP = 0.3
 
 
 @dataclass(frozen=True)
@@ -62,11 +67,13 @@ def poorly_excited(recording: Recording) -> bool:
         for signal in varying_inputs(run):
             power = abs(rfft(signal * np.hanning(len(signal)))) ** 2
             total, duration = power.sum(), run.time[-1] - run.time[0]
+            if power.argmax() < LOBE + 1 and abs(np.diff(signal)).max() > JUMP:
+                return False  # a step, which the window makes look like a slow wave
             for _ in range(2 if len(power) > 50 else 1):
                 if power.sum() > (1 - LINE_POWER) * total:
                     peak = int(power.argmax())
-                    power[max(0, peak - 2) : peak + 3] = 0  # the window's main lobe
-                    if all(abs(line * duration - peak) > 2 for line in lines):
+                    power[max(0, peak - LOBE) : peak + LOBE + 1] = 0
+                    if all(abs(line * duration - peak) > LOBE for line in lines):
                         lines.append(peak / duration)
             if power.sum() > (1 - LINE_POWER) * total or len(lines) > 2:
                 return False
@@ -120,25 +127,34 @@ def _moves(values: RealArray) -> bool:
 
 def _lives(runs: Sequence[Experiment], name: str) -> bool:
     """Whether a channel differs from independent noise. Ranks keep spikes from deciding."""
-    score, freedom = 0.0, 0
+    correlations, fading = [], []
     for run in runs:
         seen = np.isfinite(run.channels[name])
         values = run.channels[name][seen]
         # A decay can be over in a few samples; a slow, faint one shows only in long averages.
         if _starts_high(values) or _has_line(values, len(runs)):
             return True
-        values = values[:LIFE_SAMPLES]
-        ranks = ndtri((rankdata(values) - 0.5) / len(values))
+        seen, values = seen & (np.cumsum(seen) <= LIFE_SAMPLES), values[:LIFE_SAMPLES]
         # A reading that is nearly always the same has a few spikes, and nothing to correlate.
         if np.mean(values == np.median(values)) > 0.9:
             continue
-        sources = [ranks, *varying_inputs(run)[:, seen][:, :LIFE_SAMPLES]]
-        for source in filter(np.ptp, sources):
-            for lag in range(1, min(8, 1 + len(values) // 4)):
-                product = (ranks[lag:] - ranks.mean()) @ (source[:-lag] - source.mean())
-                score += product**2 / (ranks.var() * source.var() * (len(values) - lag))
-                freedom += 1
-    return freedom > 0 and bool(score > chdtri(freedom, FALSE_LIFE))
+        rows = np.flatnonzero(seen)
+        ranks = np.zeros(rows[-1] + 1)  # a missing sample keeps its place, and so the lags
+        ranks[rows] = _normal_scores(values)
+        for source in (ranks, *varying_inputs(run)[:, : len(ranks)]):
+            for lag in range(1, min(LIFE_LAGS, 1 + len(ranks) // 4)):
+                products = ranks[lag:] * (source[:-lag] - source.mean() * (source is not ranks))
+                if products.any():
+                    correlations.append(products.sum() / np.linalg.norm(products))
+        sizes = _normal_scores(abs(values - np.median(values)))
+        fading.append(-sizes @ _normal_scores(rows.astype(float)) / np.sqrt(len(rows)))
+    correlated = np.sum(np.square(correlations)) > chdtri(max(len(correlations), 1), FALSE_LIFE)
+    return bool(correlated or sum(fading) > -ndtri(FALSE_LIFE) * np.sqrt(len(fading)))
+
+
+def _normal_scores(values: RealArray) -> RealArray:
+    scores = ndtri((rankdata(values) - 0.5) / len(values))
+    return np.asarray(scores - scores.mean())
 
 
 def _starts_high(values: RealArray) -> bool:

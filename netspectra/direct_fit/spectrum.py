@@ -22,7 +22,8 @@ class Line:
 
     value: complex
     radius: float
-    single: bool
+    single: bool  # one eigenvalue, and not a stand-in for several
+    present: bool  # surely not noise
     modes: tuple[int, ...]
 
     @property
@@ -57,7 +58,7 @@ class Spectrum:
 
     def doubted(self) -> "Spectrum":
         """With every claim withdrawn: the values may be off by their own size."""
-        lines = (Line(x.value, max(x.radius, abs(x.value)), False, x.modes) for x in self.lines)
+        lines = (replace(x, radius=max(x.radius, abs(x.value)), single=False) for x in self.lines)
         return replace(self, lines=tuple(lines))
 
     @property
@@ -85,8 +86,10 @@ def exact_spectrum(analysis: Analysis) -> Spectrum:
         return tuple(np.flatnonzero(fit.modes.owner == owner).tolist())
 
     lines = [
-        Line(complex(value), float(trust.radii[k]), bool(trust.single[k]), owned_by(k))
-        for k, value in enumerate(fit.values)
+        Line(complex(value), float(radius), bool(single), bool(present), owned_by(k))
+        for k, (value, radius, single, present) in enumerate(
+            zip(fit.values, trust.radii, trust.single, trust.present, strict=True)
+        )
     ]
     hidden = dict.fromkeys(owned_by(HIDDEN), "belongs to a part of the unit that is not coupled")
     spectrum = Spectrum(analysis, tuple(lines), owned_by(OWN), hidden)
@@ -108,7 +111,8 @@ def merged(lines: Iterable[Line]) -> tuple[Line, ...]:
         last = result[-1] if result else None
         if last and not (last.single or line.single) and abs(last.value - line.value) < reach:
             radius = max(last.radius, line.radius, abs(last.value - line.value))
-            result[-1] = Line((last.value + line.value) / 2, radius, False, last.modes + line.modes)
+            middle, present = (last.value + line.value) / 2, last.present or line.present
+            result[-1] = Line(middle, radius, False, present, last.modes + line.modes)
         else:
             result.append(line)
     return tuple(result)

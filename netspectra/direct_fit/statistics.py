@@ -1,7 +1,7 @@
 """Moments and extreme eigenvalues: from the spectrum where it is known, else from a graph prior."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -18,6 +18,8 @@ UNSEEN_LOW, UNSEEN_HIGH = 0.5, 1.6
 UNSEEN_SHARE = 0.4
 # Two or three distinct eigenvalues also suit a star or a clique; allow one of this size.
 SYMMETRIC_NODES = 8
+# A line this many times wider than the narrowest is harder to see, not just uncertain.
+FADING = 1.3
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Statistics:
     basis: MomentsBasis | None = None
     assumption: str | None = None
     caveats: tuple[Caveat, ...] = ()
+    least_of_all: Estimate | None = None  # if it may lie below the least that the sensors feel
 
 
 def statistics(
@@ -46,7 +49,7 @@ def statistics(
     if seen == nodes or (spectrum.mostly_single and (covers_half or _stands_alone(lines, nodes))):
         return _partial(spectrum, nodes)
     if prior := from_prior():
-        return _assumed(lines, prior)
+        return _assumed(lines, prior, nodes)
     if spectrum.mostly_single or covers_half:
         return _partial(spectrum, nodes)
     message = (
@@ -90,7 +93,9 @@ def _partial(spectrum: Spectrum, nodes: int | None) -> Statistics:
     top = _greatest(lines)
     radius = Estimate(top.value, top.low, (top.high or 0) * beyond)
     moments = _moments(lines, likely, most, beyond)
-    return Statistics(moments, _least(lines), radius, "partial_spectrum", assumption, (caveat,))
+    least = _least(lines)
+    of_all = replace(least, low=0.0) if likely else None
+    return Statistics(moments, least, radius, "partial_spectrum", assumption, (caveat,), of_all)
 
 
 def _fades(spectrum: Spectrum) -> bool:
@@ -99,18 +104,20 @@ def _fades(spectrum: Spectrum) -> bool:
     greatest = max(spectrum.lines, key=lambda line: abs(line.value))
     rates = spectrum.analysis.fit.modes.rates
     lasting = locus.width(rates[list(greatest.modes)]).min()
-    return bool(lasting > 1.3 * locus.width(rates).min() and not locus.discrete)
+    kept = [m for line in spectrum.lines if line is not greatest for m in line.modes]
+    kept = kept or [*spectrum.own, *greatest.modes]
+    return bool(lasting > FADING * locus.width(rates[kept]).min() and not locus.discrete)
 
 
-def _assumed(lines: Sequence[Line], prior: GraphStatistics) -> Statistics:
-    connectivity, radius = prior.algebraic_connectivity, prior.spectral_radius
-    slowest = _slowest(lines)
-    if slowest.single:
-        connectivity = _least(lines)
-    elif slowest.value.real < (connectivity.low or 0):  # a weak link that the prior finds rare
-        connectivity = Estimate(
-            connectivity.value, _around(slowest.value.real, slowest.radius).low, connectivity.high
-        )
+def _assumed(lines: Sequence[Line], prior: GraphStatistics, nodes: int | None) -> Statistics:
+    radius, slowest = prior.spectral_radius, _slowest(lines)
+    connectivity = of_all = _least(lines)
+    if not slowest.single:
+        # The prior finds weak links rare, and small networks too, so the fit has its say.
+        felt, expected = _around(slowest.value.real, slowest.radius), prior.algebraic_connectivity
+        low, high = min(felt.low or 0, expected.low or 0), max(felt.value, expected.high or 0)
+        of_all = Estimate(expected.value, low, high)
+        connectivity = of_all if nodes else connectivity
     if max(lines, key=lambda line: abs(line.value)).resolved:
         top = _greatest(lines)  # the sensors feel this one, but there may be greater ones
         radius = Estimate(
@@ -121,7 +128,9 @@ def _assumed(lines: Sequence[Line], prior: GraphStatistics) -> Statistics:
         f"{prior.assumption} More sensors, network.nodes and network.directed narrow the intervals."
     )
     caveats = (Caveat(Code.GRAPH_ASSUMED, message),)
-    return Statistics(prior.moments, connectivity, radius, "graph_prior", prior.assumption, caveats)
+    return Statistics(
+        prior.moments, connectivity, radius, "graph_prior", prior.assumption, caveats, of_all
+    )
 
 
 def _moments(lines: Sequence[Line], likely: int = 0, most: int = 0, beyond: float = 1) -> Moments:

@@ -25,6 +25,8 @@ from netspectra.direct_fit.projection import Fit, project
 ISOLATION = 3.0
 # The chance of taking noise for a mode that is then called sure, at any one frequency.
 BEYOND_DOUBT = 1e-8
+# Rounding in whatever made the data moves a value itself by this share, and leaves no residual.
+FINEST = 1e-11
 # Fewer series than this say too little about their own scatter.
 LEAST_SERIES = 4
 
@@ -69,7 +71,7 @@ def assess(fit: Fit, larger_fits: Sequence[Fit], inflation: RealArray) -> Trust:
     for larger in larger_fits:
         worst = np.maximum(worst, radii_of(_variances(larger, kept, scatter=False)))
     # Whatever hides, some eigenvalue lies between a stand-in and its neighbour.
-    radii = np.minimum(worst, np.maximum(plain, apart))
+    radii = np.minimum(worst, np.maximum(plain, apart)) + FINEST * abs(fit.values).max()
     sure = np.zeros(count, bool)
     for k in range(count):
         score, freedom = significance(fit, fit.modes.owner == k)

@@ -9,6 +9,7 @@ from netspectra.direct_fit.analysis import Analysis, Observations, analyse
 from netspectra.direct_fit.locus import Locus
 from netspectra.direct_fit.loosening import SLIGHTLY_OFF, Loosened, loosen
 from netspectra.direct_fit.misfit import (
+    EXACT_ENOUGH,
     explains_little,
     grows,
     is_beyond_suspicion,
@@ -19,8 +20,6 @@ from netspectra.direct_fit.spectrum import Spectrum
 
 # Free modes beyond those that the network can have: room for drift, hum and harmonics.
 SPARE_MODES = 8
-# Below this relative residual, which model fits better is a matter of rounding and convergence.
-EXACT_ENOUGH = 1e-7
 # The exact model has failed if free modes leave this many times less of the signal.
 OUTDONE = 1.5
 # Modes that the unit cannot have may hold this share of the fitted signal, as hum or drift.
@@ -59,7 +58,7 @@ def judge(
         )
         emptied = loose.spectrum.without(loose.spectrum.lines, "is part of a growing signal")
         return Verdict(emptied, usable=False, caveats=(Caveat(Code.GROWING_SIGNAL, message),))
-    if not (loose.misplaced or _outdoes(free, exact)):
+    if not ((loose.misplaced and _earns_its_freedom(free, exact)) or _outdoes(free, exact)):
         if explains_little(exact):
             return _refusal(spectrum, "The model leaves most of the signal unexplained.")
         if own_mode_is_missing(spectrum):
@@ -74,6 +73,12 @@ def judge(
         "A on an uncoupled unit, or use smaller motions."
     )
     return Verdict(loose.spectrum, True, caveats=(Caveat(Code.MODEL_LOOSENED, message),))
+
+
+def _earns_its_freedom(free: Analysis, exact: Analysis) -> bool:
+    """Akaike's criterion. A free fit that fails it misplaces crowded modes by chance."""
+    tight, loose = exact.fit, free.fit
+    return loose.gain_over(tight) > 2 * (tight.spare - loose.spare)
 
 
 def _outdoes(free: Analysis, exact: Analysis) -> bool:

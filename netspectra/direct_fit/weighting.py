@@ -41,6 +41,7 @@ class Weighted:
 
     response: Response
     weights: RealArray
+    in_time = True
 
     @property
     def groups(self) -> NDArray[np.intp]:
