@@ -15,6 +15,7 @@ COMMENT_MARKS = ("#", "%", "//", "!", "*", ";", "```")
 DIGITS = r"(?:\d+(?:[.,]\d+|[ '’]\d\d\d)*[.,]?|[.,]\d+)(?:[eEdD][-+]?\d+)?"  # noqa: RUF001
 UNIT = r"[^\d\s.,:;|+\-*?()\"_#][^\d,:;|+\"]{0,11}[23]?"
 _NUMBER = re.compile(rf"[-+(]?\s?[$€£]?{DIGITS}[-)]?(?:\s?{UNIT})?|[-+]?inf(?:inity)?", re.I)
+_PLAIN = re.compile(r"-?[0-9]+\.?[0-9]*")
 _MONTH = r"[^\W\d_]{3,9}\.?"
 _DAY = (
     r"\d{1,4}[-/.] ?\d{1,2}[-/.] ?\d{1,4}\.?|\d{4}年\d\d?月\d\d?日"
@@ -41,6 +42,8 @@ class Kind(Enum):
 def kind_of(cell: str) -> Kind:
     if len(cell) > _LONGEST_VALUE:
         return Kind.TEXT
+    if _PLAIN.fullmatch(cell):
+        return Kind.VALUE
     cell = " ".join(unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-").split())
     if cell.lower() in MISSING:
         return Kind.MISSING

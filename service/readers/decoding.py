@@ -71,9 +71,10 @@ class Text:
             ) from error
 
     def _tidy(self, block: bytes) -> bytes:
-        if b"\r" in block:
-            # CR CR LF is what a CR LF becomes when it is written in text mode on Windows.
-            block = block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        # Twice, since a CR LF that is written in text mode on Windows becomes CR CR LF.
+        for end in (b"\r\n", b"\r\n", b"\r"):
+            if b"\r" in block:
+                block = block.replace(end, b"\n")
         if b"\x1b" in block:
             block = _COLOUR.sub(b"", block)
         if block.isascii():

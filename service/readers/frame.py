@@ -48,6 +48,8 @@ class Column:
     # Rows of a numeric column that hold other text, and the first such text.
     garbled: Indices = field(default_factory=lambda: np.empty(0, np.intp))
     garbled_example: str = ""
+    # Whether it was written as "1.0" rather than "1", which row numbers seldom are.
+    has_decimals: bool = False
     # Why the numbers cannot be trusted. Raised only if the column is used.
     objection: InvalidInput | None = None
 

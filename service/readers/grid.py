@@ -2,33 +2,26 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise, zip_longest
+from contextlib import suppress
+from itertools import zip_longest
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from api_schemas.reading import Table
-from service.readers import headings, limits
-from service.readers.cells import Kind, is_comment, is_stamp, kind_of, plain_number
+from service.readers import limits
+from service.readers.cells import Kind, is_comment, kind_of
 from service.readers.delimiters import BLANKS
 from service.readers.frame import Column, Frame, Indices, Mask, Notes, Source
-from service.readers.layout import Layout, Row, find_layout
-from service.readers.numerals import mask, read_numbers
-from service.readers.refusals import NoRecording, ask, counted, quote
+from service.readers.layout import Layout, Row
+from service.readers.numerals import floats, mask, read_numbers
+from service.readers.refusals import NoRecording, ask, counted, quote, unreadable
 
-TOP_ROWS = 1000
 # Past this share, flaws are not slips but a sign that the table is misunderstood.
 FLAWED_SHARE = 0.05
 FEW_FLAWS = 3
-_TOP_CELLS = 20_000
+_PLAIN_TYPES = (pa.float64(), pa.timestamp("ns"), pa.timestamp("ns", "UTC"))
 _SUMMARY = re.compile(r"(grand )?totals?|sum(me)?|mean|average|avg|min|max|std|median|count", re.I)
-
-
-def top_of(rows: Sequence[Row]) -> Sequence[Row]:
-    """Enough rows to hold any titles, the header and a fair sample of data."""
-    cells = np.cumsum([len(row) for row in rows[:TOP_ROWS]])
-    return rows[: max(30, int(np.searchsorted(cells, _TOP_CELLS)))]
 
 
 class Grid:
@@ -38,6 +31,8 @@ class Grid:
         self.source, self.layout, self.notes, self.delimiter = source, layout, notes, delimiter
         self.size = len(layout.names)
         limits.check_shape(0, self.size)
+        # What further blocks can be parsed as straight away, once `settle_types` has found out.
+        self.types: list[pa.DataType] = []
         self._chunks: list[list[pa.Array]] = [[] for _ in range(self.size)]
         self._lines: list[Indices] = []
         self._rows = 0
@@ -52,6 +47,11 @@ class Grid:
         self._lines.append(lines)
         for chunks, cells in zip_longest(self._chunks, columns):
             chunks += [pa.nulls(len(lines), pa.string())] if cells is None else cells.chunks
+
+    def settle_types(self) -> None:
+        """Judge by the rows so far. Call this only where the decimal mark is surely a point."""
+        columns = (pa.chunked_array(chunks, pa.string()) for chunks in self._chunks)
+        self.types = list(map(_plain_type, columns))[: self.layout.width]
 
     def add_rows(self, rows: Sequence[Row], lines: Sequence[int]) -> None:
         """Take rows of any length."""
@@ -86,7 +86,7 @@ class Grid:
         if len(lines) < 2:
             raise NoRecording("There are fewer than two rows of data. Send a whole recording.")
         columns = [
-            Column(position, name, unit, cells=pa.chunked_array(self._chunks.pop(0), pa.string()))
+            _filled_with(Column(position, name, unit), self._chunks.pop(0))
             for position, (name, unit) in enumerate(zip(layout.names, layout.units, strict=True))
         ]
         frame = Frame(self.source.name, kind, columns, len(lines), self.notes, lines)
@@ -113,6 +113,7 @@ class Grid:
         for column in numeric:
             if column.header and column.cells is not None:
                 headers |= mask(pc.equal(column.cells, column.header))
+        _refuse_other_order(numeric, np.flatnonzero((values == 0) & (words > 1))[:100], lines)
         # "ERR,ERR" stands for a sample, unlike a remark or a repeated header.
         filled = sum(not np.isnan(c.numbers).all() for c in numeric if c.numbers is not None)
         keep: Mask = ((values > 0) | (words == 0) | (words == filled)) & ~(headers & (words > 0))
@@ -130,7 +131,10 @@ class Grid:
         if footer := np.count_nonzero(values[end:] + words[end:]):
             what = f"{counted(footer, 'line')} after line {lines[end - 1]}"
             self.notes.drop(what, "a footer, or a last line that was cut short")
-        frame.restarts = np.cumsum(keep)[headers & ~keep].tolist()
+        repeats = np.flatnonzero(headers & ~keep)
+        frame.restarts = (
+            np.searchsorted(np.flatnonzero(keep), repeats).tolist() if repeats.size else []
+        )
         if frame.restarts:
             self.notes.drop(counted(len(frame.restarts), "line"), "the header, repeated")
         if (texts := np.flatnonzero(~(keep | headers)[:end])).size:
@@ -140,23 +144,51 @@ class Grid:
 
     def _report_ragged_rows(self, frame: Frame) -> None:
         assert frame.lines is not None
-        misfits, short = (np.intersect1d(x, frame.lines) for x in (self._misfits, self._short))
+        misfits, short = (_among(lines, frame.lines) for lines in (self._misfits, self._short))
         usual = counted(self.layout.width, "cell")
         if len(misfits) > max(FEW_FLAWS, FLAWED_SHARE * frame.rows):
             raise ask(
                 "delimiter",
                 f"Most rows have {usual}, but {len(misfits):,} do not, the first on line "
-                f"{misfits[0]:.0f}. Set table.delimiter, or write NaN for each missing sample.",
+                f"{misfits[0]}. Set table.delimiter, or write NaN for each missing sample.",
             )
         if misfits.size:
-            what = f"the values on {counted(len(misfits), 'line')}, from line {misfits[0]:.0f}"
+            what = f"the values on {counted(len(misfits), 'line')}, from line {misfits[0]}"
             self.notes.drop(what, f"other rows have {usual}", "rows_dropped")
         if short.size:
             self.notes.warn(
                 "cells_unreadable",
-                f"{counted(len(short), 'line')}, from line {short[0]:.0f}, had fewer than {usual}. "
+                f"{counted(len(short), 'line')}, from line {short[0]}, had fewer than {usual}. "
                 "The last ones were read as missing.",
             )
+
+
+def _plain_type(cells: pa.ChunkedArray) -> pa.DataType:
+    """The type that Arrow itself can parse all of the cells as."""
+    if cells.null_count < len(cells):
+        for kind in _PLAIN_TYPES:
+            with suppress(pa.ArrowInvalid):
+                pc.cast(cells[:50], kind)  # a cast that fails is slow, so fail on a few
+                return pc.cast(cells, kind).type
+    return pa.string()
+
+
+def _filled_with(column: Column, chunks: Sequence[pa.Array]) -> Column:
+    """Join chunks that may be text or parsed. One cell that resists makes all of them text."""
+    kind = next((chunk.type for chunk in chunks if chunk.type != pa.string()), pa.string())
+    try:
+        cells = pa.chunked_array([chunk.cast(kind) for chunk in chunks], kind)
+    except pa.ArrowInvalid:
+        cells = pa.chunked_array([chunk.cast(pa.string()) for chunk in chunks])
+    if cells.type == pa.float64():
+        column.numbers, column.has_decimals = floats(cells), "." in str(chunks[0][:1].to_pylist())
+    else:
+        column.cells = cells
+    return column
+
+
+def _among(lines: Sequence[int], kept: Indices) -> Indices:
+    return np.compress(np.isin(lines, kept), lines) if lines else kept[:0]
 
 
 def _is_summary(frame: Frame, row: int, words: np.ndarray) -> bool:
@@ -169,6 +201,18 @@ def _is_summary(frame: Frame, row: int, words: np.ndarray) -> bool:
     if first.numbers is not None:
         return bool(words[row]) and first is leading and bool(np.isnan(first.numbers[row]))
     return bool(_SUMMARY.fullmatch(label)) and label != str(first.cells[0])
+
+
+def _refuse_other_order(columns: Sequence[Column], rows: Indices, lines: Indices) -> None:
+    """Tables that were joined may repeat the header with their columns in another order."""
+    names = {column.header for column in columns}
+    for row in rows:
+        cells = {c.header: str(c.cells[row]) for c in columns if c.cells is not None}
+        if sum(cell != name and cell in names for name, cell in cells.items()) > 1:
+            raise unreadable(
+                f"Line {lines[row]} repeats the header with its columns in another order. Send "
+                "each table as a file of its own."
+            )
 
 
 def _keep_rows(frame: Frame, keep: Mask) -> None:
@@ -185,60 +229,3 @@ def _keep_rows(frame: Frame, keep: Mask) -> None:
             column.numbers = column.numbers[keep]
         if column.cells is not None:
             column.cells = column.cells.filter(keep)
-
-
-def frame_from_rows(
-    rows: Sequence[Row], source: Source, kind: str, notes: Notes, delimiter: str | None = None
-) -> Frame:
-    """Read a table that is in memory as a whole, and may have its samples along the rows."""
-    first_line = 1 + (source.table.skip_lines or 0)
-    rows = rows[first_line - 1 :]
-    if runs_along_rows(rows, source.table):
-        longest = max(map(len, rows), default=0)
-        series = [row for row in rows if 2 * len(_filled(row)) > longest]
-        limits.check_shape(longest, len(series))
-        rows, first_line = list(zip_longest(*series, fillvalue="")), 1
-        notes.warn("rows_reordered", "Each row was read as a channel, each column as a sample.")
-    layout = find_layout(top_of(rows), source.table)
-    grid = Grid(source, layout, notes, delimiter)
-    grid.add_rows(rows[layout.start :], range(first_line + layout.start, first_line + len(rows)))
-    return grid.frame(kind, [" ".join(_filled(row)) for row in rows[: layout.start]])
-
-
-def _filled(row: Row) -> list[str]:
-    return [cell for cell in row if cell.strip()]
-
-
-def runs_along_rows(rows: Sequence[Row], table: Table) -> bool:
-    """Whether each row is a channel. Only a table that is wider than long can be in doubt."""
-    if table.axes:
-        return table.axes[0] == "channel"
-    longest = max(map(len, rows[:TOP_ROWS]), default=0)
-    series = [row for row in rows[: longest + TOP_ROWS] if 2 * len(_filled(row)) > longest]
-    if not series or longest <= max(len(series), 8):
-        return False
-    if any(kind_of(cell) is Kind.TEXT for cell in series[0][1:8]):
-        return False  # a header
-    down = [row[0] for row in series if kind_of(row[0]) is not Kind.TEXT]
-    if not down:
-        return True  # each row starts with its name
-    across = _rises(series[0][1:]) and not headings.names_time(series[0][0])
-    if _rises(down) and len(down) > 4:
-        return False
-    if across and series[0][0].strip():
-        return True
-    raise ask(
-        "axes",
-        f"The table has {counted(len(series), 'row')} of {longest:,} values, so samples may run "
-        'along either. Set table.axes to ["channel", "sample"] if each row is a sensor, or to '
-        '["sample", "channel"] if each row is an instant.',
-    )
-
-
-def _rises(cells: Sequence[str]) -> bool:
-    cells = _filled(cells)[:50]
-    numbers = [number for number in map(plain_number, cells) if number is not None]
-    if len(numbers) < len(cells):
-        return all(map(is_stamp, cells))
-    steps = [later - earlier for earlier, later in pairwise(numbers)]
-    return bool(steps) and 0 < max(steps) < 2 * min(steps)

@@ -2,10 +2,11 @@
 
 import math
 import re
+from bisect import bisect
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from api_schemas.reading import Table
 from service.readers import headings
@@ -15,6 +16,7 @@ from service.readers.headings import Likelihood
 from service.readers.refusals import NoRecording, ask, printable, quote
 
 Row = Sequence[str]
+TOP_ROWS, _TOP_CELLS = 1000, 20_000
 # Names, units and a logger's remarks on each column take at most this many rows.
 _HEADER_ROWS = 5
 _LONGEST_NAME = 200
@@ -32,11 +34,17 @@ class Layout:
     width: int
 
 
+def _top_of(rows: Sequence[Row]) -> Sequence[Row]:
+    """Enough rows to hold any titles, the header and a fair sample of data."""
+    cells = list(accumulate(map(len, rows[:TOP_ROWS])))
+    return rows[: max(30, bisect(cells, _TOP_CELLS))]
+
+
 def find_layout(
     rows: Sequence[Row], table: Table, lines: Sequence[str] = (), delimiter: str = ""
 ) -> Layout:
     """Judge the top `rows`. For text, `lines` are the same rows before they were split."""
-    top = _Top(rows)
+    top = _Top(_top_of(rows))
     start = top.first_data_row()
     if table.header is not None:
         first = top.filled[0]
@@ -66,7 +74,7 @@ class _Top:
     def __init__(self, rows: Sequence[Row]) -> None:
         self.rows = rows
         self.filled = [k for k, row in enumerate(rows) if re.search(r"\w|#", "".join(row))]
-        self.kinds = {k: [kind_of(cell) for cell in rows[k]] for k in self.filled}
+        self.kinds = {k: list(map(kind_of, rows[k])) for k in self.filled}
         valued = [
             kinds
             for k, kinds in self.kinds.items()

@@ -84,9 +84,9 @@ def floats(cells: pa.ChunkedArray) -> RealArray:
 
 def sample_of(cells: pa.ChunkedArray) -> list[str]:
     """Filled cells from all over a column."""
-    filled = cells.drop_null()
-    rows = np.arange(0, len(filled), len(filled) // _SAMPLED_CELLS + 1)
-    return [cell.strip() for cell in filled.take(rows).to_pylist()]
+    filled = cells.drop_null() if cells.null_count else cells
+    rows = range(0, len(filled), len(filled) // _SAMPLED_CELLS + 1)
+    return [filled[row].as_py().strip() for row in rows]
 
 
 def _try_floats(cells: pa.ChunkedArray) -> RealArray | None:
@@ -173,6 +173,7 @@ class _Text:
 
     def convert(self, mark: str) -> None:
         column = self.column
+        column.has_decimals = all(mark in (cell or mark) for cell in self.digits[:3].to_pylist())
         if self.plain is not None and mark == ".":
             column.numbers, column.cells = self.plain, None
             return

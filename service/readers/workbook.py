@@ -1,8 +1,10 @@
 """Excel workbooks (xlsx). Each sheet is read by the rules for text tables."""
 
+import io
 import re
 import zipfile
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime, time, timedelta
 from functools import partial
 from typing import TYPE_CHECKING, BinaryIO
@@ -10,14 +12,16 @@ from typing import TYPE_CHECKING, BinaryIO
 from service.readers import headings, limits
 from service.readers.decoding import BLOCK_BYTES
 from service.readers.frame import Frame, Notes, Source
-from service.readers.grid import frame_from_rows
+from service.readers.orientation import frame_from_rows
 from service.readers.refusals import NoRecording, ask, damage_refused, listing, quote
+from service.readers.text import read_text
 
 if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook
 
 # Where a cell with content is. One that is only formatted closes at once.
 _CELL = re.compile(rb"""[<:]c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'](?:[^>]*[^/>])?>""")
+_SEPARATED = re.compile(r"\d[,;\t] ?-?\d")
 _LONGEST_TAG = 1000
 
 
@@ -85,6 +89,10 @@ def _read_sheet(book: "CalamineWorkbook", name: str, source: Source) -> list[Fra
             source.budget.values + sheet.height * sheet.width, limits.MAX_VALUES, "values"
         )
         rows = [list(map(_as_text, row)) for row in sheet.iter_rows()]
+    if all(len(row) == 1 for row in rows) and any(_SEPARATED.search(row[0]) for row in rows[-3:]):
+        # A CSV file that the spreadsheet opened with the wrong separator.
+        text = "".join(f"{cell}\n" for (cell,) in rows)
+        return [replace(read_text(io.BytesIO(text.encode()), source), format="xlsx")]
     return [frame_from_rows(rows, source, "xlsx", Notes())]
 
 

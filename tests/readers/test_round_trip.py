@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
 import pandas as pd
-from hypothesis import given, settings
+from hypothesis import Phase, given, note, settings
 from hypothesis import strategies as st
 
 from tests.readers import writers
@@ -120,7 +120,8 @@ def as_file(draw, names, units, rows):
     )
 
 
-@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+# Shrinking a failure here takes minutes, and the drawn forms say enough.
+@settings(max_examples=150, derandomize=True, deadline=None, database=None, phases=[Phase.generate])
 @given(recordings(), st.data())
 def test_a_recording_reads_back_the_same(runs, data):
     draw, channels = data.draw, len(runs[0][1])
@@ -151,6 +152,7 @@ def test_a_recording_reads_back_the_same(runs, data):
     elif packing == "gzip":
         files = list(map(gzip.compress, files))
 
+    note(f"Files start with {[file[:300] for file in files]}")
     recording, _ = read(*files)
 
     assert len(recording.experiments) == len(runs)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from service.readers import decoding, text
+from service.readers import blocks, decoding
 from tests.readers.samples import (
     CLEAN,
     STEP,
@@ -272,7 +272,7 @@ def test_the_layout_can_be_stated():
 @pytest.mark.parametrize("block", [301, 302, 303, 407])
 def test_blocks_may_end_anywhere(style, block, monkeypatch):
     monkeypatch.setattr(decoding, "BLOCK_BYTES", block)
-    monkeypatch.setattr(text, "_SLOW_BYTES", 50)
+    monkeypatch.setattr(blocks, "_SLOW_BYTES", 50)
     assert_holds(read(STYLES[style])[0])
 
 
