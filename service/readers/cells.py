@@ -9,7 +9,7 @@ MISSING = frozenset(
     | {"nil", "missing", "undefined", "unknown", "unavailable", "no data", "nan(ind)", "-nan(ind)"}
     | {"-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "?", ".", "\\n"}
 )
-COMMENT_MARKS = ("#", "%", "//", "!", "*", ";", "```")
+COMMENT_MARKS = ("#", "%", "//", "!", "*", ";", "```", "@ ")
 
 # These patterns also run in Arrow, so they keep to what RE2 knows.
 DIGITS = r"(?:\d+(?:[.,]\d+|[ '’]\d\d\d)*[.,]?|[.,]\d+)(?:[eEdD][-+]?\d+)?"  # noqa: RUF001
@@ -25,8 +25,9 @@ _DAY = (
 _CLOCK = r"\d{1,4}:\d\d?(?:[:.,]\d+){0,2}(?: ?[ap]\.?m\.?)?"
 _ZONE = r" ?[a-z]{0,5}(?: ?[-+]\d\d?:?\d{0,2})?(?: [a-z]{3,4})?(?: \d{4})?(?: ?[(\[].*[)\]])?"
 _STAMP = re.compile(
-    rf"\[?(?:(?:{_MONTH},? )?(?:{_DAY}|\d{{8}}|\d+ days?|\d\d?[/.]\d\d?\.?)(?:[ T_,:@-]| at )+"
-    rf"(?:{_CLOCK}|\d\d[-.]?\d\d[-.]?\d\d(?:\.\d+)?){_ZONE}|{_CLOCK}(?:z|[-+]\d\d:\d\d)?"
+    rf"\[?(?:(?:{_MONTH},? )?(?:{_DAY}|\d{{8}}|-?\d+ days?|\d\d?[/.]\d\d?\.?)"
+    r"(?:[ T_,:@+-]| at |午[前後]|[上下]午|오[전후])+"
+    rf"(?:{_CLOCK}|\d\d[-.]?\d\d[-.]?\d\d(?:\.\d+)?){_ZONE}|[-+]?{_CLOCK}(?:z|[-+]\d\d:\d\d)?"
     rf"|\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}|(?=.*\d.*\D\d{{2,4}}$)(?:{_DAY}))\]?",
     re.I,
 )

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from netspectra.arrays import RealArray
 from service.readers import headings
 from service.readers.frame import Column
 from service.readers.stamps import DAY, HOUR, Stamps
@@ -52,7 +51,12 @@ def date_parts(columns: Sequence[Column]) -> dict[str, Column]:
             if len(column.header) > 1 and headings.fold(column.header) not in ("min", "mm")
         }
     for start, first in enumerate(numeric):
-        if not parts and not first.header and _fits(first, "year") and np.nanmin(_of(first)) > 1969:
+        if (
+            not parts
+            and not first.header
+            and _fits(first, "year")
+            and np.nanmin(first.values) > 1969
+        ):
             for part, column in zip(_CALENDAR, numeric[start:], strict=False):
                 if not _fits(column, part):
                     break
@@ -61,14 +65,9 @@ def date_parts(columns: Sequence[Column]) -> dict[str, Column]:
     return parts
 
 
-def _of(column: Column) -> RealArray:
-    assert column.numbers is not None
-    return column.numbers
-
-
 def _fits(column: Column, part: str) -> bool:
     low, high = _PART_RANGES[part]
-    for numbers in (_of(column)[:20], _of(column)):
+    for numbers in (column.values[:20], column.values):
         values = numbers[~np.isnan(numbers)]
         if ((values < low) | (values > high) | ((values % 1 != 0) & (part != "s"))).any():
             return False
@@ -85,14 +84,14 @@ def from_parts(parts: dict[str, Column], base: Stamps | None) -> Stamps | None:
     if not has_day and ("h" in parts or has_clock):
         wanted = ["d", *wanted]
     used = [part for part in wanted if part in parts]
-    if "s" in used and (_of(parts["s"]) % 1 > 0).any():
+    if "s" in used and (parts["s"].values % 1 > 0).any():
         used = [part for part in used if part not in fine]
-    if "s" in used and (base or "min" in used) and np.nanmax(_of(parts["s"])) > 61:
+    if "s" in used and (base or "min" in used) and np.nanmax(parts["s"].values) > 61:
         used.remove("s")  # elapsed seconds, not a part
     if base is None and len(used) < 2:
         return None
     for part in used:
-        seconds = _of(parts[part]) * headings.SECONDS_IN[headings.TIME_UNITS[part]]
+        seconds = parts[part].values * headings.SECONDS_IN[headings.TIME_UNITS[part]]
         whole = np.floor(seconds)
         piece = Stamps((parts[part],), whole, seconds - whole, False, True)
         base = base.plus(piece) if base else piece
@@ -103,9 +102,9 @@ def _calendar_day(parts: dict[str, Column]) -> Stamps | None:
     day = parts.get("d") if "month" in parts else parts.get("doy") or parts.get("d")
     if day is None:
         return None
-    year, month = _of(parts["year"]), _of(parts["month"]) if "month" in parts else 1
+    year, month = parts["year"].values, parts["month"].values if "month" in parts else 1
     months = (np.where(year < 100, year + 2000, year) - 1970) * 12 + month - 1
     firsts = np.nan_to_num(months).astype(np.int64).astype("M8[M]").astype("M8[D]").astype(float)
-    days = np.where(np.isnan(months), np.nan, firsts) + _of(day) - 1
+    days = np.where(np.isnan(months), np.nan, firsts) + day.values - 1
     columns = (parts["year"], *([parts["month"]] if "month" in parts else []), day)
     return Stamps(columns, days * DAY, np.zeros_like(days), True, False)

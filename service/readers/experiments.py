@@ -5,20 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from api_schemas.reading import ColumnKey, FileReading, Table, TimeReading
+from api_schemas.reading import FileReading, Table, TimeReading
 from netspectra.arrays import RealArray
 from netspectra.errors import InvalidInput
 from netspectra.recording import Experiment
-from service.readers import headings, labels, limits, signals
+from service.readers import headings, labels, limits, roles, sensor_columns, signals
 from service.readers.frame import Column, Frame, Indices
 from service.readers.grid import FEW_FLAWS
 from service.readers.limits import Budget
 from service.readers.ordering import Stretch, in_order
 from service.readers.refusals import NoRecording, ask, counted, listing, quote
-from service.readers.time_column import UNHEADED, find_time
+from service.readers.time_column import find_time
 from service.readers.time_units import Timeline
 
-# The median of this many steps is that of all, and much faster to find.
+# A long run's step is judged by this many samples, which is much faster.
 _MEDIAN_OF = 200_000
 
 
@@ -26,8 +26,7 @@ def read_experiments(
     frame: Frame, table: Table, dt: float | None, budget: Budget
 ) -> tuple[list[Experiment], FileReading]:
     first, *others = frame.columns
-    if not first.header and any(column.header for column in others):
-        first.aliases = (UNHEADED,)
+    first.is_unheaded = not first.header and any(column.header for column in others)
     claimed = [*(table.channels or ()), *(table.inputs or ()), table.sensor, table.value]
     taken = {c for key in claimed if key is not None for c in headings.matching(frame.columns, key)}
     free = [column for column in frame.columns if column not in taken]
@@ -42,19 +41,19 @@ def read_experiments(
     sensors = labels.find_sensors(frame, free, time, runs, table)
     if sensors:
         free = [column for column in free if column is not sensors.column]
-        values = _value_columns(frame, free, time, table)
+        values = roles.value_columns(frame, free, time, table)
         wide, time, runs, rows = labels.widen(frame, values, sensors, time, runs)
         if timeline.kind == "dt" and not timeline.columns:
             raise ask("time", "A table with one reading a row needs times. Set table.time.")
         lines = None if frame.lines is None else frame.lines[rows]
         frame = replace(frame, columns=wide, rows=len(rows), lines=lines)
-        channels, inputs = _among_sensors(wide, values, table)
+        channels, inputs = roles.among_sensors(wide, values, table)
     else:
-        channels, inputs = _among_columns(frame, free, time, table)
-    roles = {"time": used, "experiment": {runs.column.position} if runs else set()}
-    _check_roles(channels, inputs, roles)
+        channels, inputs = roles.among_columns(frame, free, time, table)
+    labelling = {runs.column.position} if runs else set()
+    roles.check_roles(channels, inputs, {"time": used, "experiment": labelling})
 
-    series = [column.numbers for column in (*channels, *inputs) if column.numbers is not None]
+    series = [column.values for column in (*channels, *inputs)]
     stretches = []
     for rows in _rows_of_runs(frame, time, series, runs, timeline):
         run = Stretch(rows, time[rows] if len(rows) < len(time) or runs else time)
@@ -63,9 +62,9 @@ def read_experiments(
         stretches += in_order(run, series, frame, table, dt if timeline.kind != "dt" else None)
         limits.within(len(stretches), limits.MAX_EXPERIMENTS, "experiments")
     budget.start(len(stretches))
-    channels = _without_run_labels(frame, channels, stretches, table)
     if table.channels is None:
-        signals.warn_of_inputs(frame, channels)
+        channels = sensor_columns.without_run_labels(frame, channels, stretches)
+        sensor_columns.warn_of_inputs(frame, channels)
 
     names = signals.distinct_names([*channels, *inputs])
     sensed = dict(zip(names, channels, strict=False))
@@ -113,90 +112,6 @@ def _legible(frame: Frame, timeline: Timeline) -> RealArray:
     return time
 
 
-def _chosen(columns: Sequence[Column], keys: Sequence[ColumnKey], setting: str) -> list[Column]:
-    found = dict.fromkeys(headings.find(columns, key, setting) for key in keys)
-    return [signals.as_signal(column, setting) for column in found]
-
-
-def _among_columns(
-    frame: Frame, free: Sequence[Column], time: RealArray, table: Table
-) -> tuple[list[Column], list[Column]]:
-    if table.value is not None:
-        raise ask("value", "table.value needs table.sensor, the column that names the sensors.")
-    inputs = _chosen(frame.columns, table.inputs or (), "inputs")
-    if table.channels is None:
-        channels = signals.default_channels(frame, free, time)
-    else:
-        channels = _chosen(frame.columns, table.channels, "channels")
-        if free:
-            what = f"{counted(len(free), 'column')}: {listing(column.name for column in free)}"
-            frame.notes.drop(what, "not in table.channels")
-    for column in (*channels, *inputs):
-        signals.clean(frame, column, table)
-    if not channels:
-        reasons = "; ".join(f"{loss.what}: {loss.reason}" for loss in frame.notes.dropped[-4:])
-        raise NoRecording(
-            f"None of the columns {listing(column.name for column in frame.columns)} is a sensor"
-            f"{f' ({reasons})' if reasons else ''}. Name the sensors in table.channels.",
-            ("table", "channels"),
-        )
-    return channels, inputs
-
-
-def _value_columns(
-    frame: Frame, free: Sequence[Column], time: RealArray, table: Table
-) -> list[Column]:
-    """In a table with one reading a row, the columns that hold readings."""
-    keys = [*(table.channels or ()), *(table.inputs or ())]
-    named = [column for key in keys for column in headings.matching(frame.columns, key)]
-    if table.value is not None:
-        values = _chosen(frame.columns, [table.value], "value")
-    elif named:
-        values = [signals.as_signal(column, "channels") for column in dict.fromkeys(named)]
-    else:
-        values = [column for column in free if headings.words(column.header) == ["value"]]
-        values = [column for column in values if column.numbers is not None]
-        values = values or signals.default_channels(frame, free, time)
-    if not values:
-        raise ask("value", "No column holds the sensors' readings. Name it in table.value.")
-    for column in values:
-        signals.clean(frame, column, table)
-    return values
-
-
-def _among_sensors(
-    wide: list[Column], values: Sequence[Column], table: Table
-) -> tuple[list[Column], list[Column]]:
-    """A key is a sensor's name, or a column of values, which stands for every sensor's."""
-
-    def chosen(keys: Sequence[ColumnKey], setting: str) -> list[Column]:
-        found, each = [], len(wide) // len(values)
-        for key in keys:
-            if whole := headings.matching(values, key):
-                found += wide[each * values.index(whole[0]) :][:each]
-            else:
-                found += _chosen(wide, [str(key)], setting)
-        return list(dict.fromkeys(found))
-
-    inputs = chosen(table.inputs or (), "inputs")
-    channels = chosen(table.channels, "channels") if table.channels else wide
-    return [column for column in channels if column not in inputs], inputs
-
-
-def _check_roles(
-    channels: Sequence[Column], inputs: Sequence[Column], roles: dict[str, set[int]]
-) -> None:
-    for setting, columns in (("inputs", inputs), ("channels", channels)):
-        for role, positions in roles.items():
-            if twice := [column.name for column in columns if column.position in positions]:
-                raise ask(
-                    setting,
-                    f"{listing(twice)} is in table.{setting}, but also serves as table.{role}. "
-                    "Give each column one role.",
-                )
-        roles["inputs"] = {column.position for column in inputs} - {-1}
-
-
 def _rows_of_runs(
     frame: Frame,
     time: RealArray,
@@ -223,24 +138,6 @@ def _rows_of_runs(
     return groups
 
 
-def _without_run_labels(
-    frame: Frame, channels: list[Column], stretches: Sequence[Stretch], table: Table
-) -> list[Column]:
-    """Drop a column that is constant in each experiment but not overall: it numbers them."""
-    if len(stretches) < 2 or table.channels is not None:
-        return channels
-    kept = []
-    for column in channels:
-        values = column.numbers
-        assert values is not None
-        steady = all((values[part.rows] == values[part.rows[0]]).all() for part in stretches)
-        if steady and len({values[part.rows[0]] for part in stretches}) > 1:
-            frame.notes.drop(f"column {quote(column.name)}", "it is constant in each experiment")
-        else:
-            kept.append(column)
-    return kept or channels
-
-
 def _experiment(
     stretch: Stretch, channels: dict[str, Column], inputs: dict[str, Column]
 ) -> Experiment | None:
@@ -249,10 +146,9 @@ def _experiment(
     unbroken = is_new.all() and (np.diff(rows) == 1).all()
 
     def samples(column: Column) -> RealArray:
-        assert column.numbers is not None
         if unbroken:
-            return column.numbers[rows[0] : rows[-1] + 1]
-        values = column.numbers[rows]
+            return column.values[rows[0] : rows[-1] + 1]
+        values = column.values[rows]
         # Of the rows that share a time, take the first that has a value.
         places = np.where(np.isnan(values), len(values), np.arange(len(values)))
         return np.append(values, np.nan)[np.minimum.reduceat(places, np.flatnonzero(is_new))]
@@ -271,8 +167,8 @@ def _experiment(
 def _describe_time(
     frame: Frame, timeline: Timeline, experiments: Sequence[Experiment], dt: float | None
 ) -> TimeReading:
-    steps = np.concatenate([np.diff(run.time) for run in experiments])
-    step = float(np.median(steps[:: len(steps) // _MEDIAN_OF + 1]))
+    steps = np.concatenate([np.diff(run.time[:_MEDIAN_OF]) for run in experiments])
+    step = float(np.median(steps))
     names = [column.name for column in timeline.columns]
     start = min(run.time[0] for run in experiments)
     end = max(run.time[-1] for run in experiments)

@@ -12,7 +12,7 @@ from functools import partial
 from tempfile import SpooledTemporaryFile
 from typing import IO, BinaryIO, cast
 
-from service.readers import array_files, limits, parquet, prometheus, workbook
+from service.readers import hdf5, limits, matlab, numpy_files, parquet, prometheus, workbook
 from service.readers.decoding import BLOCK_BYTES
 from service.readers.frame import Frame, Source
 from service.readers.refusals import NoRecording, damage_refused, quote, unreadable
@@ -30,6 +30,7 @@ _FOREIGN = {
     rb"\x80[\x02-\x05]": "a Python pickle, which could run code and is never opened",
     rb"%PDF": "a PDF document",
     rb"\x89PNG|\xff\xd8\xff|GIF8": "a picture",
+    rb"ARROW1|FEA1": "a Feather file",
     rb"TDSm": "a LabVIEW TDMS file",
     rb"CDF[\x01\x02\x05]": "a classic netCDF file",
     rb"7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd": "a 7z, rar or zstd archive",
@@ -56,11 +57,11 @@ def read_frames(stream: BinaryIO, source: Source, depth: int = 0) -> list[Frame]
     if start[257:262] == b"ustar" and b"\0" in start[:257]:
         return _read_tar(stream, source, depth)
     if start.startswith(b"\x93NUMPY"):
-        return array_files.read_npy(stream, source)
+        return numpy_files.read_npy(stream, source)
     if any(start.startswith(_HDF5, offset) for offset in (0, 512, 1024, 2048)):
-        return array_files.read_hdf5(stream, source, from_matlab=start.startswith(b"MATLAB"))
+        return hdf5.read_hdf5(stream, source, from_matlab=start.startswith(b"MATLAB"))
     if start[124:128] in (b"\x00\x01IM", b"\x01\x00MI"):
-        return array_files.read_mat(stream, source)
+        return matlab.read_mat(stream, source)
     if start.startswith(b"PAR1\x15"):
         return [parquet.read_parquet(stream, source)]
     if re.match(_JSON, start):
@@ -106,7 +107,7 @@ def _read_zip(stream: BinaryIO, source: Source, depth: int) -> list[Frame]:
             raise NoRecording("This is an xlsb, ods or Word file. Save the table as xlsx or CSV.")
         if names and all(name.endswith(".npy") for name in names):
             source.budget.unpack(claimed)
-            return array_files.read_npz(archive, source)
+            return numpy_files.read_npz(archive, source)
         openers = [(member.filename, partial(archive.open, member)) for member in members]
         return _read_members(openers, source, depth, "zip")
 

@@ -45,6 +45,10 @@ class Column:
     numbers: RealArray | None = None
     cells: pa.ChunkedArray | None = None
     aliases: tuple[str, ...] = ()
+    # The name of the matrix that it is part of, which stands for all of its columns.
+    array: str = ""
+    # A first column without a name beside others with one, as pandas writes its index.
+    is_unheaded: bool = False
     # Rows of a numeric column that hold other text, and the first such text.
     garbled: Indices = field(default_factory=lambda: np.empty(0, np.intp))
     garbled_example: str = ""
@@ -57,10 +61,16 @@ class Column:
     def name(self) -> str:
         return self.header or f"column {self.position}"
 
-    def usable_numbers(self) -> RealArray | None:
+    @property
+    def values(self) -> RealArray:
+        """The numbers of a column that is known to be numeric."""
+        assert self.numbers is not None
+        return self.numbers
+
+    def trusted_values(self) -> RealArray:
         if self.objection:
             raise self.objection
-        return self.numbers
+        return self.values
 
 
 @dataclass

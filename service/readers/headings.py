@@ -21,10 +21,10 @@ _UNIT_SPELLINGS: dict[TimeUnit, str] = {
     "ns": "ns nsec nsecs nanos nanosec nanosecond nanoseconds",
     "us": "us μs usec usecs μsec micros microsec microsecond microseconds мкс",
     "ms": "ms msec msecs millis millisec millisecs millisecond milliseconds millisekunden "
-    "millitm мс 毫秒",
+    "milisec miliseconds millitm мс 毫秒",
     "s": "s sec secs second seconds sek sekunde sekunden seconde secondes seg segundos secondi "
     "\N{CYRILLIC SMALL LETTER ES} сек 秒",
-    "min": "min mins minute minutes minuten minutos minuti мин 分",
+    "min": "min mins mn minute minutes minuten minutos minuti мин 分",
     "h": "h hr hrs hour hours std stunde stunden heure heures horas ч",
     "d": "d day days tag tage jours dias",
 }
@@ -38,9 +38,10 @@ _TIME = _set(
 # These also abbreviate temperature, or name any first axis.
 _PERHAPS_TIME = _set("t ts tt temps tempo clock tvec tspan")
 _QUALIFIERS = _set("in since start unix utc rel relative abs absolute local of the")
+_ODD_TIME_UNITS = _set("ps fs cs ds m ticks cycles frames samples weeks months years yr")
 _INDEX = _set(
     "index idx id row rows line record rec seq sequence sample samples frame scan no nr num "
-    "number unnamed level packet point iteration iter"
+    "number unnamed packet point iteration iter"
 )
 _PERHAPS_INDEX = _set("n k i step count counter tick ticks")
 _RUN = _set(
@@ -97,25 +98,34 @@ def names_time(name: str) -> Likelihood:
 
 def as_time_unit(text: str) -> TimeUnit | None:
     """Read "ms", "[ms]", "in ms" or "hours since 2020-01-01"."""
-    spelled = re.sub(r"^in | since .*", "", fold(text).strip("()[]{}<>. "))
+    spelled = re.sub(r"^in | since .*", "", fold(text).strip("()[]{}<>./ "))
     return TIME_UNITS.get(spelled)
 
 
 def bracketed(name: str) -> list[str]:
-    return _BRACKETS.findall(fold(name))
+    return [inside for inside in _BRACKETS.findall(fold(name)) if inside.strip()]
 
 
 def time_unit_in(name: str) -> TimeUnit | None:
     """The unit in a name such as "t [ms]", "time_ms", "Zeit in ms" or "timems"."""
+    if scales_time_unit(name):
+        return None
     if inside := bracketed(name):
-        return next(filter(None, map(as_time_unit, inside)), None)
-    if "of day" in (spaced := " ".join(words(name))):
-        spaced = spaced.replace("of day", "")
-    parts = [re.sub(r"^(time(stamp)?|elapsed)(?=..)", "", word) for word in spaced.split()]
+        plain = (" ".join(set(re.split("[ ,]+", text)) - _QUALIFIERS - _TIME) for text in inside)
+        return next(filter(None, map(as_time_unit, [*inside, *plain])), None)
+    spaced = " ".join(words(re.sub(r"(?i)of.day|day.?\d+", "", name)))
+    joined = r"^(time(stamp)?|elapsed)(?=..)|^t(?=[mun]s$|sec$)"
+    parts = [re.sub(joined, "", word) for word in spaced.split()]
     # A lone letter is more often a sensor, as in "s1" or "h".
     if len(parts) == 1 and len(parts[0]) == 1 and fold(name) != "s":
         return None
     return next((TIME_UNITS[part] for part in reversed(parts) if part in TIME_UNITS), None)
+
+
+def scales_time_unit(name: str) -> bool:
+    """Whether a name is like "time_100ms", "t (1/100 s)" or "time_years"."""
+    factor = re.search(r"(?<![\d.])10+(?:\^\S+)? ?([^\W\d_]+)", fold(name))
+    return bool(factor and factor[1] in TIME_UNITS) or bool(set(words(name)[1:]) & _ODD_TIME_UNITS)
 
 
 def is_unit(text: str) -> bool:
@@ -124,10 +134,16 @@ def is_unit(text: str) -> bool:
 
 def names_index(name: str) -> Likelihood:
     every = set(words(name))
-    numbered = re.search(r"[^\W\d_]\s?\d+$", name) and not every & {"unnamed", "level"}
-    if fold(name) == "#" or (every and every <= _INDEX and not numbered):
+    numbered = re.search(r"[^\W\d_]\s?\d+$", name)
+    if fold(name) in ("#", "level_0", "level_1") or (every and every <= _INDEX and not numbered):
         return Likelihood.SURE
-    return Likelihood.PERHAPS if every and every <= _INDEX | _PERHAPS_INDEX else Likelihood.NO
+    counting = every - {"time"}  # as in "time step"
+    return Likelihood.PERHAPS if counting and counting <= _INDEX | _PERHAPS_INDEX else Likelihood.NO
+
+
+def names_identifier(name: str) -> bool:
+    """Whether a name is like "device_id"."""
+    return words(name)[1:][-1:] in (["id"], ["serial"]) and not name[-1].isdigit()
 
 
 def _names_label(name: str, vocabulary: frozenset[str]) -> bool:
@@ -163,6 +179,7 @@ def matching(columns: Sequence[Column], key: str | int) -> list[Column]:
         [column for column in columns if column.name == key]
         or [column for column in columns if fold(column.name) == wanted]
         or [column for column in columns if wanted in map(fold, column.aliases)]
+        or [column for column in columns if fold(column.array) == wanted != ""]
         or [column for column in columns if bare(column.name) == wanted]
         or [column for column in columns if fold(column.name) == bare(key) and column.unit]
         or [column for column in columns if _squeezed(column.name) == _squeezed(key) != ""]

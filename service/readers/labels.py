@@ -179,9 +179,8 @@ def widen(
         frame.notes.drop(counted(lost, "row"), "no sensor is named", "rows_dropped")
     columns = []
     for column in values:
-        assert column.numbers is not None
         wide = np.full((len(sensors.names), len(firsts)), np.nan)
-        wide[sensors.codes[rows][::-1], slots[::-1]] = column.numbers[rows][::-1]
+        wide[sensors.codes[rows][::-1], slots[::-1]] = column.values[rows][::-1]
         suffix = f" {column.name}" if len(values) > 1 else ""
         columns += [
             Column(-1, name + suffix, numbers=series)

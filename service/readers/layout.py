@@ -6,7 +6,7 @@ from bisect import bisect
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 
 from api_schemas.reading import Table
 from service.readers import headings
@@ -50,7 +50,7 @@ def find_layout(
         first = top.filled[0]
         if table.header and (table.skip_lines is not None or start == first):
             start = max(start, first + 1)
-    elif top.numbers_its_columns(start):
+    elif top.numbers_its_columns(start) or top.has_labels_like_values(start):
         start += 1
 
     above = [k for k in top.filled if k < start and table.header is not False][-_HEADER_ROWS:]
@@ -114,16 +114,17 @@ class _Top:
 
     def first_data_row(self) -> int:
         rows = [k for k in self.filled if not is_comment(self.rows[k][0])]
-        data = [n for n, k in enumerate(rows) if self._is_data(k)]
-        if not data:
+        data = (n for n, k in enumerate(rows) if self._is_data(k))
+        if (earliest := next(data, None)) is None:
             raise NoRecording(
                 "No row near the top is all numbers. Set table.delimiter, or check the file."
             )
         # A line or two of settings may look like data, but then the header follows.
+        candidates = chain([earliest], data)
         first = next(
-            (n for n in data if not any(map(self._is_names, rows[n + 1 : n + 3]))), data[0]
+            (n for n in candidates if not any(map(self._is_names, rows[n + 1 : n + 3]))), earliest
         )
-        while first and self._is_flawed_data(rows[first - 1], rows[: first - 1][-_HEADER_ROWS:]):
+        while first and self._is_flawed_data(rows[first - 1], rows[: first - 1]):
             first -= 1
         start = rows[first]
         # Rows that are all "NaN" are samples too, and `dt` counts them.
@@ -140,7 +141,10 @@ class _Top:
     def _is_flawed_data(self, k: int, earlier: Sequence[int]) -> bool:
         """Tell "0,ERR,1.5" from a header such as "time,1,2"."""
         row, values = self.rows[k], self._count(k, Kind.VALUE)
-        under_names = any(map(self._is_names, earlier))
+        # Rows like this one may lie between it and the names.
+        while earlier and self._count(earlier[-1], Kind.VALUE) >= values > 1:
+            earlier = earlier[:-1]
+        under_names = any(map(self._is_names, earlier[-_HEADER_ROWS:]))
         if not values or any(headings.names_time(cell) for cell in row if not cell[:1].isdigit()):
             return False
         if len(row) <= self.value_columns[-1]:
@@ -171,6 +175,16 @@ class _Top:
             return False  # the first column runs on evenly from this row
         return any(re.search(r"[.,]", cell) for cell in self.rows[k + 1])
 
+    def has_labels_like_values(self, k: int) -> bool:
+        """Whether row k is like "10cm,20cm" above plain numbers."""
+        if any(self._is_names(earlier) for earlier in self.filled if earlier < k):
+            return False
+        own, *below = (
+            [plain_number(cell) for cell in row if cell.strip()] for row in self.rows[k : k + 4]
+        )
+        plain = len(below) > 1 and all(row and None not in row for row in below)
+        return plain and set(own) == {None} and self._count(k, Kind.VALUE) == len(own) > 1
+
     def fit(self, row: Row, line: str, delimiter: str, start: int) -> list[str] | None:
         """Set a row's cells over the columns of data, if there is a way."""
         line = line.strip(" ")
@@ -181,6 +195,7 @@ class _Top:
             # "#" alone heads a column of row numbers.
             attempts.insert(row[0].strip() == "#" and delimiter != BLANKS, split(line, delimiter))
         if delimiter == BLANKS:
+            attempts += [split(line[1:-1], BLANKS)] if re.fullmatch(r'\(".*"\)', line) else []
             attempts += [re.split(r"\s*\t\s*|\s{2,}", line), re.split(r"\s+(?![(\[/\s])", line)]
             attempts.append(re.split(r"(?<=[)\]])\s+", line))
         attempts += [split(line, other) for other in CANDIDATES if line and other != delimiter]

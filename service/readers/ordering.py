@@ -39,8 +39,8 @@ def in_order(
     run: Stretch, signals: list[RealArray], frame: Frame, table: Table, dt: float | None
 ) -> list[Stretch]:
     """Sort a run's rows, and cut it where its clock cannot be trusted."""
-    steps = np.diff(run.time)
-    if (steps <= 0).any():
+    if (run.time[1:] <= run.time[:-1]).any():
+        steps = np.diff(run.time)
         back, forth = np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)
         if back > forth or (back == forth > 0 and run.time[-1] < run.time[0]):
             run = run[::-1]
@@ -192,9 +192,9 @@ def _evenly(stamps: RealArray, ticks: Indices, dt: float | None) -> RealArray | 
 def _between_gaps(run: Stretch, frame: Frame, table: Table) -> list[Stretch]:
     """Cut at long pauses. That is right whether the clock jumped, or time really passed."""
     steps = np.diff(run.time)
-    moves = np.flatnonzero(steps > 0)
-    if len(moves) < 3 or steps.max() < GAP_STEPS * trends.usual_step(run.time):
+    if np.count_nonzero(steps) < 3 or steps.max() < GAP_STEPS * trends.usual_step(run.time):
         return [run]
+    moves = np.flatnonzero(steps)
     sizes = steps[moves]
     neighbours = np.maximum(np.append(0, sizes[:-1]), np.append(sizes[1:], 0))
     usual = float(np.median(sizes))

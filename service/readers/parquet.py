@@ -50,7 +50,9 @@ def _is_readable(kind: pa.DataType) -> bool:
 
 
 def _column(position: int, name: str, cells: pa.ChunkedArray, source: Source) -> Column:
-    column = Column(position, "" if name.startswith("__index_level") else printable(name[:200]))
+    # An index that pandas saved without a name: row numbers if it is whole, and else maybe time.
+    unnamed = "index" if pa.types.is_integer(cells.type) else ""
+    column = Column(position, unnamed if name.startswith("__index_") else printable(name[:200]))
     if pa.types.is_dictionary(cells.type):
         for chunk in cells.chunks:
             lengths = pc.binary_length(pc.cast(chunk.dictionary, pa.string()))

@@ -1,6 +1,7 @@
 """Read dates and times of day from a column of text or timestamps."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,7 +23,10 @@ _PARTS = (
     r" ?(?P<half>[AaPp]\.? ?[Mm]\b\.?)? ?(?P<rest>.*?)\]?$"
 )
 # Stamps that are fit for file names: 20240131T120000, 2024-01-31_12-00-00.
-_WITHOUT_COLONS = r"^(\d{4}[-.]?\d\d[-.]?\d\d|\d\d\.\d\d\.\d{4})[ T_-]?(\d\d)[-.]?(\d\d)[-.]?(\d\d)"
+_WITHOUT_COLONS = (
+    r"^(\d{4}[-.]?\d\d[-.]?\d\d|\d\d[./-]\d\d[./-]\d{4})[ T_-]?(\d\d)[-.]?(\d\d)[-.]?(\d\d)"
+)
+_HALVES = (("午前|上午|오전", "AM"), ("午後|下午|오후", "PM"))
 # Needed only when a file changes between two names, so IST and the like do no harm.
 _ZONE_HOURS = {
     "Z": 0, "UTC": 0, "GMT": 0, "BST": 1, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1,
@@ -70,6 +74,18 @@ def holds_stamps(column: Column) -> bool:
     return 2 * sum(map(is_stamp, sample)) > len(sample)
 
 
+def with_half_of_day(column: Column, columns: Sequence[Column]) -> Column:
+    """Join a clock to the AM or PM that blanks have cut off into the next column."""
+    after = next((other.cells for other in columns if other.position == column.position + 1), None)
+    if after is None or not (is_text(column.cells) and is_text(after)):
+        return column
+    if not {cell.upper() for cell in sample_of(after)} <= {"AM", "PM"}:
+        return column
+    return replace(
+        column, cells=pc.binary_join_element_wise(column.cells, after.fill_null(""), " ")
+    )
+
+
 def read_stamps(column: Column, table: Table, beside_clock: bool = False) -> Stamps:
     cells = column.cells
     assert cells is not None
@@ -85,27 +101,36 @@ def read_stamps(column: Column, table: Table, beside_clock: bool = False) -> Sta
             return _from_text(column, cells, table, beside_clock)
     ticks, rate = pc.cast(cells, pa.int64()), _TICKS_A_SECOND[cells.type.unit]
     seconds, rest = np.divmod(ticks.fill_null(0).to_numpy(), rate)
-    whole = np.where(mask(ticks.is_valid()), seconds, np.nan)
+    whole = seconds.astype(np.float64)
+    if ticks.null_count:
+        whole[mask(ticks.is_null())] = np.nan
     has_clock = bool(rest.any() or (seconds % DAY).any())
     return Stamps((column,), whole, rest / rate, True, has_clock, zoned=bool(cells.type.tz))
 
 
 def _from_text(column: Column, cells: pa.ChunkedArray, table: Table, beside_clock: bool) -> Stamps:
     if not pc.all(pc.string_is_ascii(cells)).as_py():
+        for words, letters in _HALVES:
+            cells = pc.replace_substring_regex(cells, rf"(?:{words}) ?(.*)", rf"\1 {letters}")
         cells = pc.utf8_normalize(cells, "NFKC")
     if not any(":" in cell for cell in sample_of(cells)):
         cells = pc.replace_substring_regex(cells, _WITHOUT_COLONS, r"\1 \2:\3:\4")
+        # 12.30.05 is a clock only if some middle field is neither a day nor a month.
+        if any(re.fullmatch(r"\d\d?[.-](00|3[2-9]|[45]\d)[.-]\d\d", c) for c in sample_of(cells)):
+            cells = pc.replace_substring_regex(cells, "[.-]", ":")
     elif any(re.search(r"/\d{4}:", cell) for cell in sample_of(cells)):  # as web servers log
         cells = pc.replace_substring_regex(cells, r"(/\d{4}):", r"\1 ")
     parts = pc.extract_regex(cells, _PARTS)
     timed = mask(parts.is_valid())
     day, half, rest = (pc.struct_field(parts, name) for name in ("day", "half", "rest"))
     hours, minutes, seconds = (_number(pc.struct_field(parts, name)) for name in "hms")
-    digits = pc.struct_field(parts, "f")
+    digits = _padded(pc.struct_field(parts, "f"))
     fraction = floats(pc.binary_join_element_wise("0.", digits.fill_null(""), ""))
 
-    labels, _ = _distinct(pc.coalesce(day, ""))
-    elapsed = all(re.fullmatch(r"(\d+ days?,? *)?", label) for label in labels) and timed.any()
+    labels, codes = _distinct(pc.coalesce(day, ""))
+    elapsed = (
+        all(re.fullmatch(r"(-?\d+ days?,? *)?[-+]?", label) for label in labels) and timed.any()
+    )
     letter = pc.ascii_lower(pc.utf8_slice_codeunits(half, 0, 1))
     morning, evening = mask(pc.equal(letter, "a")), mask(pc.equal(letter, "p"))
     hours = np.where(morning | evening, hours % 12 + 12 * evening, hours)
@@ -119,10 +144,10 @@ def _from_text(column: Column, cells: pa.ChunkedArray, table: Table, beside_cloc
             column, table, pc.any(pc.not_equal(digits, "")).as_py(), beside_clock
         ):
             clock, period = clock / 60, HOUR
-        labels, codes = _distinct(pc.coalesce(day, ""))
-        days = np.array([float(label.split()[0]) if label else 0 for label in labels])[codes]
-        whole = days * DAY + clock - offsets
-        return Stamps((column,), whole, fraction, False, True, zoned, period=period)
+        days = np.array([float(label.split()[0]) if "d" in label else 0 for label in labels])
+        signs = np.array([-1 if label == "-" else 1 for label in labels])[codes]
+        whole = days[codes] * DAY + signs * clock - offsets
+        return Stamps((column,), whole, signs * fraction, False, True, zoned, period=period)
 
     # ctime puts the year last, and spreadsheets leave out a clock that reads midnight.
     years = pc.replace_substring_regex(rest, r"^(?:.* )?(\d{4})$|^.*$", r"\1")
@@ -135,6 +160,17 @@ def _from_text(column: Column, cells: pa.ChunkedArray, table: Table, beside_cloc
     whole = days[codes] * DAY + np.where(timed, np.where(hours > 24, np.nan, clock), 0) - offsets
     has_clock = bool(np.nan_to_num(clock).any() or fraction.any())
     return Stamps((column,), whole, fraction, True, has_clock, zoned, sure)
+
+
+def _padded(digits: pa.ChunkedArray) -> pa.ChunkedArray:
+    """A sketch that prints milliseconds as a number writes 0.07 s as ".70" and 0.7 s as ".700"."""
+    sample = set(sample_of(digits))
+    unpadded = (
+        {2, 3} <= set(map(len, sample)) <= {1, 2, 3}
+        and not any(re.match(r"0\d", cell) for cell in sample)
+        and any(re.fullmatch(r"\d\d0", cell) for cell in sample)
+    )
+    return pc.utf8_lpad(digits, 3, "0") if unpadded else digits
 
 
 def _number(digits: pa.ChunkedArray) -> RealArray:

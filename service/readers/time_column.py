@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,11 +9,12 @@ from api_schemas.reading import Table
 from netspectra.arrays import RealArray
 from netspectra.errors import InvalidInput
 from service.readers import headings, trends
+from service.readers.counters import counter_as_time, is_index, spaced
 from service.readers.date_parts import date_parts, from_parts
 from service.readers.frame import Column, Frame
 from service.readers.headings import Likelihood
-from service.readers.refusals import NoRecording, ask, listing, quote
-from service.readers.stamps import Stamps, holds_stamps, read_stamps
+from service.readers.refusals import ask, listing, quote
+from service.readers.stamps import Stamps, holds_stamps, read_stamps, with_half_of_day
 from service.readers.time_units import Timeline, as_date_text, from_numbers, from_stamps
 
 
@@ -23,7 +23,7 @@ def find_time(frame: Frame, free: Sequence[Column], table: Table, dt: float | No
     if table.no_time and table.time is not None:
         raise ask("no_time", "table.no_time contradicts table.time. Give one of them.")
     if table.no_time:
-        return _spaced(frame, [], dt)
+        return spaced(frame, [], dt)
     if table.time is not None:
         keys = table.time if isinstance(table.time, list) else [table.time]
         return _given(frame, [headings.find(frame.columns, key, "time") for key in keys], table, dt)
@@ -38,7 +38,7 @@ def find_time(frame: Frame, free: Sequence[Column], table: Table, dt: float | No
         return _finer(frame, calendar, named[0] if named else _ticking(free), table, dt)
     if named:
         _check_one_time_base(named, free)
-        values = _values(named[0])
+        values = named[0].values
         if dt and not 0.7 < dt < 1.4 and trends.counts(values) and _is_unitless(named[0], table):
             frame.notes.warn(
                 "time_guessed",
@@ -46,17 +46,12 @@ def find_time(frame: Frame, free: Sequence[Column], table: Table, dt: float | No
             )
             return Timeline(values * dt, (named[0],), "dt")
         return from_numbers(named[0], frame, table, dt)
-    return _unnamed(frame, free, table, dt) or _spaced(frame, free, dt)
-
-
-def _values(column: Column) -> RealArray:
-    assert column.numbers is not None
-    return column.numbers
+    return _unnamed(frame, free, table, dt) or spaced(frame, free, dt)
 
 
 def _is_unitless(column: Column, table: Table) -> bool:
     stated = table.time_unit or column.unit or headings.time_unit_in(column.header)
-    return not stated and bool(np.nanmin(_values(column)) < 1e6)
+    return not stated and bool(np.nanmin(column.values) < 1e6)
 
 
 def is_named_clock(column: Column) -> bool:
@@ -66,6 +61,8 @@ def is_named_clock(column: Column) -> bool:
     if headings.as_time_unit(column.unit):
         likelihood = max(likelihood, Likelihood.PERHAPS)
     if likelihood is Likelihood.NO or not trends.usual_step(column.numbers):
+        return False
+    if headings.names_index(column.header) and trends.counts(column.numbers):
         return False
     if likelihood is Likelihood.SURE:
         return True
@@ -82,18 +79,14 @@ def _named_clocks(columns: Sequence[Column]) -> list[Column]:
     """Numeric columns named as time, the best first."""
     parts = date_parts(columns)
     taken = list(parts.values()) if len(parts) > 1 else []
-    if (
-        "s" in parts
-        and np.nanmax(_values(parts["s"])) > 61
-        and not parts.keys() & {"ns", "us", "ms"}
-    ):
+    if "s" in parts and np.nanmax(parts["s"].values) > 61 and not parts.keys() & {"ns", "us", "ms"}:
         taken = [column for column in taken if column is not parts["s"]]
     clocks = [c for c in columns if c not in taken and is_named_clock(c) and not as_date_text(c)]
     if len(clocks) < 2:
         return clocks
 
     def merit(column: Column) -> tuple[bool, bool, int, bool]:
-        values = _values(column)
+        values = column.values
         size = np.nanmax(abs(values))
         likely = headings.names_time(column.header) > Likelihood.PERHAPS or column.header == "t"
         return trends.advances(values), likely, _resolution(values), bool(size < 1e8)
@@ -114,8 +107,8 @@ def _check_one_time_base(clocks: Sequence[Column], columns: Sequence[Column]) ->
             continue
         if headings.time_unit_in(other.header) != headings.time_unit_in(chosen.header):
             continue
-        apart = abs(_values(other) - _values(chosen)) > 0.01 * trends.usual_step(_values(chosen))
-        if apart.any() or (np.isnan(_values(chosen)) & ~np.isnan(_values(other))).any():
+        apart = abs(other.values - chosen.values) > 0.01 * trends.usual_step(chosen.values)
+        if apart.any() or (np.isnan(chosen.values) & ~np.isnan(other.values)).any():
             raise ask(
                 "time",
                 f"The columns at positions {chosen.position} and {other.position} of "
@@ -129,6 +122,7 @@ def _calendar(columns: Sequence[Column], table: Table) -> Timeline | None:
     texts = [as_date_text(c) or c for c in columns if not c.header or headings.names_time(c.header)]
     texts = [c for c in texts if holds_stamps(c)]
     texts += [c for c in columns if c not in texts and holds_stamps(c)]
+    texts = [with_half_of_day(column, columns) for column in texts]
     parts = date_parts(columns)
     read = [read_stamps(column, table, len(texts) > 1 or "h" in parts) for column in texts[:8]]
     days = [stamps for stamps in read if stamps.has_day and not stamps.has_clock]
@@ -140,18 +134,21 @@ def _calendar(columns: Sequence[Column], table: Table) -> Timeline | None:
     joined = [stamps for option in options if (stamps := from_parts(parts, option))]
     timelines = [from_stamps(stamps, table) for stamps in joined]
     moving = [timeline for timeline in timelines if _moves(timeline.seconds)]
-    return max(moving, key=lambda timeline: _resolution(timeline.seconds), default=None)
+    if len(moving) > 1:
+        moving.sort(key=lambda timeline: _resolution(timeline.seconds), reverse=True)
+    return moving[0] if moving else None
 
 
 def _moves(seconds: RealArray) -> bool:
-    known = seconds[~np.isnan(seconds)]
-    return known.size > 1 and bool(np.ptp(known))
+    return bool(np.fmax.reduce(seconds) > np.fmin.reduce(seconds))
 
 
 def _ticking(columns: Sequence[Column]) -> Column | None:
     """A headless column of elapsed time."""
     unnamed = (c for c in columns if not c.header and c.numbers is not None)
-    return next((c for c in unnamed if _is_even(c) and not trends.counts(_values(c))), None)
+    return next(
+        (c for c in unnamed if trends.is_even(c.values) and not trends.counts(c.values)), None
+    )
 
 
 def _finer(
@@ -160,7 +157,7 @@ def _finer(
     """Choose between dates and a numeric time. The latter wins a tie: windows refer to it."""
     if column is None or column in calendar.columns:
         return calendar
-    values = _values(column)
+    values = column.values
     if _resolution(values) < _resolution(calendar.seconds):
         return calendar
     elapsed, counted = np.diff(calendar.seconds), np.diff(values)
@@ -181,16 +178,16 @@ def _finer(
 
 def _given(frame: Frame, columns: list[Column], table: Table, dt: float | None) -> Timeline:
     first = columns[0]
-    if len(columns) == 1 and first.numbers is not None and not as_date_text(first):
-        if _moves(first.numbers):
-            return from_numbers(first, frame, table, dt)
+    numeric = len(columns) == 1 and first.numbers is not None and not as_date_text(first)
+    if numeric and _moves(first.values):
+        return from_numbers(first, frame, table, dt)
     # A date alone, or a clock alone, stands for the pair.
     if len(columns) == 1 and holds_stamps(first):
         pair = [
             c for c in frame.columns if abs(c.position - first.position) < 2 and holds_stamps(c)
         ]
         together = _calendar(pair, table) if len(pair) > 1 else None
-        if together and first in together.columns:
+        if together and first.position in [c.position for c in together.columns]:
             return together
     if timeline := _calendar(columns, table):
         return timeline
@@ -201,51 +198,24 @@ def _given(frame: Frame, columns: list[Column], table: Table, dt: float | None) 
     )
 
 
-def _is_even(column: Column) -> bool:
-    steps = trends.forward_steps(_values(column))
-    usual = trends.usual_step(_values(column))
-    return trends.ticks(_values(column)) and bool(
-        np.mean(abs(steps[steps != 0] - usual) < 0.4 * usual) > 0.8
-    )
-
-
-def is_index(column: Column) -> bool:
-    values = column.numbers
-    if values is None or not trends.is_whole(values):
-        return False
-    likelihood = headings.names_index(column.header)
-    if likelihood is Likelihood.SURE or trends.counts(values):
-        return True
-    if column.position == 0 and not column.header:
-        # What is left of a pandas index after rows were filtered or sorted.
-        steps = trends.forward_steps(values)
-        distinct = len(np.unique(values[: len(steps) + 1])) > len(steps)
-        return distinct and (column.aliases == (UNHEADED,) or bool(np.mean(steps == 1) > 0.5))
-    return likelihood is Likelihood.PERHAPS and trends.advances(values)
-
-
-# The alias of a first column whose heading is blank while the others have names.
-UNHEADED = ""
-
-
 def _unnamed(
     frame: Frame, columns: Sequence[Column], table: Table, dt: float | None
 ) -> Timeline | None:
     numeric = [c for c in columns if c.numbers is not None and _moves(c.numbers)]
     # Row numbers do not reach the size of Unix times.
-    numeric = [c for c in numeric if not is_index(c) or np.nanmin(_values(c)) > 6e8]
-    if dt is None and not table.time_unit and (lone := _unheaded_steps(columns)):
+    numeric = [c for c in numeric if not is_index(c) or np.nanmin(c.values) > 6e8]
+    if dt is None and not table.time_unit and (lone := counter_as_time(columns)):
         numeric.insert(0, lone)
     for place, column in enumerate(numeric):
-        even = _is_even(column)
-        if not (even or (place == 0 and trends.ticks(_values(column)))):
+        even = trends.is_even(column.values)
+        if not (even or (place == 0 and trends.ticks(column.values))):
             continue
         if (
             dt
             and column.header
-            and not trends.is_ramp(_values(column), np.arange(frame.rows, dtype=float))
+            and not trends.is_ramp(column.values, np.arange(frame.rows, dtype=float))
         ):
-            step = trends.usual_step(_values(column))
+            step = trends.usual_step(column.values)
             if abs(step / dt - 1) > 0.01:
                 continue  # a sensor that drifts
         timeline = from_numbers(column, frame, table, dt)
@@ -253,7 +223,7 @@ def _unnamed(
         usual = trends.usual_step(timeline.seconds)
         if dt and not 0.7 < usual / dt < 1.4 and np.mean(abs(steps - usual) < 1e-3 * usual) < 0.9:
             continue
-        if column.header or column.position or not even:
+        if column.header or column.position or not even or is_index(column):
             timeline.notes.warn(
                 "time_guessed",
                 f"No column is named as time, so {quote(column.name)} was taken: it advances "
@@ -261,42 +231,3 @@ def _unnamed(
             )
         return timeline
     return None
-
-
-def _unheaded_steps(columns: Sequence[Column]) -> Column | None:
-    """An unnamed pandas index of 0, 10, 20 and so on is time rather than row numbers."""
-    first = columns[0] if columns else None
-    if first and first.aliases == (UNHEADED,) and is_index(first) and _is_even(first):
-        return first if trends.usual_step(_values(first)) > 1 else None
-    return None
-
-
-def _spaced(frame: Frame, columns: Sequence[Column], dt: float | None) -> Timeline:
-    counter = next((c for c in columns if c.numbers is not None and trends.counts(c.numbers)), None)
-    if dt is None and frame.dt:
-        frame.notes.warn("time_guessed", f"The step of {frame.dt:g} s was taken from the file.")
-        dt = frame.dt
-    if dt is None:
-        hint = f" If {quote(counter.name)} counts seconds, set table.time to it." if counter else ""
-        raise NoRecording(
-            f"No time column was found among {listing(c.name for c in frame.columns)}. Give dt, "
-            f"the time between rows, or name the column in table.time.{hint}",
-            ("dt",),
-        )
-    timeline = Timeline(np.arange(frame.rows, dtype=np.float64) * dt, (), "dt")
-    if frame.restarts and not counter:
-        starts = np.array([0, *frame.restarts])
-        rows = np.arange(frame.rows)
-        return replace(
-            timeline, seconds=dt * (rows - starts[np.searchsorted(starts, rows, "right") - 1])
-        )
-    if counter and (np.diff(_values(counter)) != 1).any():
-        # The counter shows where rows were lost, reversed or started afresh.
-        counts = _values(counter) - np.nanmin(_values(counter))
-        timeline = replace(timeline, seconds=counts * dt, columns=(counter,))
-        timeline.notes.warn(
-            "time_guessed",
-            f"{quote(counter.name)} does not always count up by one, so the rows were placed by "
-            "it, dt a count. Set table.no_time to space them evenly instead.",
-        )
-    return timeline

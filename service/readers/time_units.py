@@ -26,7 +26,10 @@ _DAY_COUNTS = (
     ((725_000, 755_000), 719_529),
     ((2_440_000, 2_480_000), 2_440_587.5),
 )
-_NOT_A_UNIT = re.compile(r"utc|gmt|local|elapsed|rel|abs|unix|epoch|posix|run|[ap]m\b|\w+/\w{3}")
+_LOGGER_STEPS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 20, 30, 60, 300, 600)
+_NOT_A_UNIT = re.compile(
+    r"utc|gmt|local|elapsed|rel|abs|unix|epoch|posix|run|[ap]m\b|[a-z]+/[a-z]{3}"
+)
 _UNIT_ABOVE = re.compile(r"\b(?:times?|zeit|t)\b[^\n\d]{0,20}?(?:\bin |[(\[]|units?\W+)(\w+)", re.I)
 
 
@@ -108,8 +111,7 @@ def from_numbers(
     column: Column, frame: Frame, table: Table, dt: float | None, rate: float | None = None
 ) -> Timeline:
     """`rate` is the seconds in one of the column's units, as the dates beside it show."""
-    values = column.usable_numbers()
-    assert values is not None
+    values = column.trusted_values()
     size = float(np.nanmedian(values[:1000])) if not np.isnan(values[:1000]).all() else 0.0
     step = trends.usual_step(values)
     unit = table.time_unit or headings.as_time_unit(column.unit)
@@ -153,11 +155,10 @@ def _unit_of(seconds: float | None) -> TimeUnit | None:
 
 def _as_packed_clock(values: RealArray, column: Column, step: float) -> RealArray | None:
     """GPS receivers write 12:30:59 as 123059, and the next second as 123100."""
-    if np.isnan(values).any() or values.min() < 0 or values.max() >= 24_00_00:
-        return None
-    minutes, seconds = np.divmod(values, 100)
-    if (seconds >= 60).any() or (minutes % 100 >= 60).any():
-        return None
+    for part in (values[:50_000], values):  # most columns fail early, which is faster
+        minutes, seconds = np.divmod(part, 100)
+        if not ((part >= 0) & (part < 24_00_00) & (seconds < 60) & (minutes % 100 < 60)).all():
+            return None
     clock = minutes // 100 * HOUR + minutes % 100 * 60 + seconds
     turns = abs(np.diff(_past_midnight(clock, DAY)))[np.diff(minutes) != 0]
     smooth = turns.size > 0 and step < 30 and 0 < np.median(turns) < 2 * step
@@ -201,6 +202,8 @@ def _unstated_unit(
         for word in above
         if headings.as_time_unit(word) not in (None, "s")
     ]
+    if headings.scales_time_unit(column.header):
+        doubts.append("is named with a unit that is not known")
     if abs(size) > _EPOCH_SECONDS[1]:
         doubts.append(f"holds values near {size:.3g}, which fit no Unix time")
     if doubts:
@@ -209,11 +212,16 @@ def _unstated_unit(
             f"The time column {quote(column.name)} {doubts[0]}. Set table.time_unit to one of "
             f"{', '.join(SECONDS_IN)}, or set table.no_time and give dt.",
         )
-    assert column.numbers is not None
-    if step >= 5 and trends.is_whole(column.numbers):
+    if step >= 5 and trends.is_whole(column.values):
         notes.warn(
             "time_guessed",
             f"Column {quote(column.name)} states no unit and was read in seconds, {step:g} s a "
             "step. If it counts milliseconds, set table.time_unit.",
+        )
+    if 0 < size < 1 and not _is_round(step) and round(step * DAY, 2) in _LOGGER_STEPS:
+        raise ask(
+            "time_unit",
+            f"Column {quote(column.name)} may be a time of day as a spreadsheet holds it, in "
+            f'fractions of a day, {step * DAY:.3g} s a step. Set table.time_unit to "d" or "s".',
         )
     return "s"

@@ -53,6 +53,12 @@ def ticks(values: RealArray) -> bool:
     return bool(np.ptp(rates) < 0.03 * steps.mean() + 5 * scatter)
 
 
+def is_even(values: RealArray) -> bool:
+    """Whether values tick, and mostly by the same step."""
+    steps, usual = forward_steps(values), usual_step(values)
+    return ticks(values) and bool(np.mean(abs(steps[steps != 0] - usual) < 0.4 * usual) > 0.8)
+
+
 def is_whole(values: RealArray) -> bool:
     known = _known(values)
     return known.size > 0 and not (known[:20] % 1).any() and not (known % 1).any()

@@ -91,7 +91,8 @@ def _read_file(
                 )
         except NoRecording as refusal:
             # Without its largest table, what is left of a file would mislead.
-            if frame.rows == longest and not _has_twin(frame, frames):
+            largest = frame.rows == longest and not _has_twin(frame, frames)
+            if largest or (refusal.field == ("dt",) and _is_peer(frame, frames)):
                 raise
             refusals.append(refusal)
             source.notes.drop(quote(frame.name), refusal.cause, "part_skipped")
@@ -102,6 +103,12 @@ def _read_file(
 
 def _has_twin(frame: Frame, frames: Sequence[Frame]) -> bool:
     return any(other is not frame and other.rows == frame.rows for other in frames)
+
+
+def _is_peer(frame: Frame, frames: Sequence[Frame]) -> bool:
+    """Whether a table shares a name with another, and so is a faulty run rather than notes."""
+    names = {column.header for column in frame.columns if column.numbers is not None} - {""}
+    return any(c.header in names for other in frames if other is not frame for c in other.columns)
 
 
 def _naming(name: str, notes: Notes) -> list[ReadingWarning]:

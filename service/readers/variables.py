@@ -1,43 +1,25 @@
 """Arrange named arrays as frames: find their sample axis, and which belong together."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from api_schemas.reading import Axis
 from service.readers import headings, limits, trends
+from service.readers.axes import Variable, arranged, sample_count
 from service.readers.frame import Column, Frame, Source
 from service.readers.headings import Likelihood
 from service.readers.numerals import read_numbers
 from service.readers.refusals import NoRecording, ask, listing, printable, quote, unreadable
 
-# An axis this many times longer than the other runs over samples.
-_CLEARLY_LONGER = 3
-_STEP_NAMES = ("dt", "ts", "time_step", "timestep", "sample_time")
-_RATE_NAMES = ("fs", "sample_rate", "sampling_rate", "samplerate")
-
-
-@dataclass(frozen=True)
-class Variable:
-    path: str
-    array: np.ndarray
-    unit: str = ""
-    # As saved, before axes of length one were removed.
-    full_shape: tuple[int, ...] = ()
-
-    @property
-    def group(self) -> str:
-        return self.path.rpartition("/")[0]
-
-    @property
-    def name(self) -> str:
-        return printable(self.path.rpartition("/")[2][:200])
-
-    @property
-    def shown(self) -> str:
-        return f"{quote(self.path) if self.path else 'The array'} of shape {self.full_shape}"
+_STEP_NAMES = ("dt", "ts", "time_step", "timestep", "sample_time", "tinterval")
+_RATE_NAMES = ("fs", "sample_rate", "sampling_rate", "samplerate", "sampling_frequency")
+_UNIT_NAMES = ("time_unit", "time_units", "t_unit")
+# What an HDF5 attribute may say about the recording.
+SETTING_NAMES = _STEP_NAMES + _RATE_NAMES + _UNIT_NAMES
 
 
 def _names(key: str, path: str) -> bool:
@@ -60,6 +42,12 @@ def is_wanted(path: str, source: Source) -> bool:
     return not keys or _is_time(path, source) or any(_names(key, path) for key in keys)
 
 
+def charge(source: Source, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
+    """Count an array before it is read. A wide item counts as several values."""
+    width = max(len(dtype.names or ()), math.ceil(dtype.itemsize / 8), 1)
+    source.budget.hold(math.prod(max(abs(length), 1) for length in shape) * width)
+
+
 def frames_of(
     variables: Sequence[Variable], source: Source, kind: str, paths: Sequence[str] = ()
 ) -> list[Frame]:
@@ -73,7 +61,9 @@ def frames_of(
             )
     fields = [field for variable in variables for field in _fields(variable)]
     dt = _stated_step(fields)
+    units = [str(v.array) for v in fields if v.name.lower() in _UNIT_NAMES and not v.array.ndim]
     series = [field for field in fields if field.array.size > 1]
+    series = [_as_time(v, units) if _is_time(v.path, source) else v for v in series]
     times = {v.group: v for v in reversed(series) if _is_time(v.path, source) and v.array.ndim == 1}
     frames = []
     for name, members in _groups(series, source).items():
@@ -99,6 +89,14 @@ def _fields(variable: Variable) -> list[Variable]:
     return [field for member in members for field in _fields(member)]
 
 
+def _as_time(variable: Variable, units: Sequence[str]) -> Variable:
+    """With its stated unit, and only once where it is repeated for each experiment."""
+    array = variable.array
+    if array.ndim == 2 and array.dtype.kind in "fiu":
+        array = next((rows[0] for rows in (array, array.T) if (rows == rows[0]).all()), array)
+    return replace(variable, array=array, unit=variable.unit or next(iter(units), "")[:100])
+
+
 def _stated_step(variables: Sequence[Variable]) -> float | None:
     steps = {
         float(v.array) ** (1 if v.name.lower() in _STEP_NAMES else -1)
@@ -114,8 +112,9 @@ def _stated_step(variables: Sequence[Variable]) -> float | None:
 def _groups(variables: Sequence[Variable], source: Source) -> dict[str, list[Variable]]:
     """Groups that repeat the same names are experiments. Those that do not make one table."""
     groups: dict[str, list[Variable]] = {}
+    tables = len(variables) > 1 and all(map(_has_own_time, variables))
     for variable in variables:
-        group = variable.path if headings.names_one_run(variable.name) else variable.group
+        group = variable.path if tables or headings.names_one_run(variable.name) else variable.group
         if group == variable.path:
             variable = replace(variable, path=f"{variable.path}/y")
         groups.setdefault(group, []).append(variable)
@@ -125,7 +124,27 @@ def _groups(variables: Sequence[Variable], source: Source) -> dict[str, list[Var
     timeless = {
         g: [v for v in members if not _is_time(v.path, source)] for g, members in groups.items()
     }
+    times = [v for v in variables if _is_time(v.path, source)]
+    lone = [members[0] for members in timeless.values() if len(members) == 1]
+    if len(lone) == len(variables) - len(times) and _are_sensors(lone, times):
+        return {"": [*times[:1], *(replace(v, path=v.group.replace("/", " ")) for v in lone)]}
     return {group: members for group, members in groups.items() if timeless[group]}
+
+
+def _has_own_time(variable: Variable) -> bool:
+    """Whether an array is a whole table, with time down its first column."""
+    array = variable.array
+    tall = array.ndim == 2 and array.dtype.kind == "f" and len(array) > array.shape[1]
+    return tall and trends.is_even(array[:, 0])
+
+
+def _are_sensors(series: Sequence[Variable], times: Sequence[Variable]) -> bool:
+    """Groups with one series each, all at the same times, are sensors unless named as runs."""
+    steps = [step for variable in series for step in variable.group.split("/")]
+    if not times or any(headings.names_run(step.rstrip("0123456789")) for step in steps):
+        return False
+    shared = all(np.array_equal(time.array, times[0].array) for time in times)
+    return shared and all(variable.array.shape == times[0].array.shape for variable in series)
 
 
 def _time_of(members: Sequence[Variable], times: dict[str, Variable]) -> Variable | None:
@@ -154,12 +173,12 @@ def _frames_of_group(
             )
         source.notes.drop(listing(v.path for v in numeric), "no axis is as long as the time")
         return []
-    samples = len(time.array) if time is not None else _sample_count(largest, source)
+    samples = len(time.array) if time is not None else sample_count(largest, source)
     texts = [member.array for member in members if member.array.dtype.kind in "US"]
     blocks = []
     for member in members:
         if samples in member.array.shape:
-            blocks.append((member, _arranged(member, samples, texts, source)))
+            blocks.append((member, arranged(member, samples, texts, source)))
         elif member.array.dtype.kind in "US":
             continue
         elif time is None and (source.table.variables or 4 * max(member.array.shape) > samples):
@@ -196,84 +215,11 @@ def _frames_of_group(
     return frames
 
 
-def _sample_count(variable: Variable, source: Source) -> int:
-    array, axes = variable.array, _given_axes(variable, source)
-    if axes:
-        return int(array.shape[axes.index("sample")])
-    if array.ndim == 2 and array.dtype.kind in "fiu":
-        along, across = (array, array.T) if array.shape[1] > array.shape[0] else (array.T, array)
-        # A column of times settles it. So does length, unless the other way is much smoother.
-        ticking = [len(x[0]) > 5 and trends.ticks(x[0].astype(float)) for x in (along, across)]
-        if ticking[0] != ticking[1] and min(array.shape) > 8:
-            return int((along if ticking[0] else across).shape[1])
-        doubtful = len(along) > 8 and 4 * _roughness(across) < _roughness(along)
-        if along.shape[1] >= _CLEARLY_LONGER * len(along) and not doubtful:
-            return int(along.shape[1])
-        raise _axes_unclear(variable)
-    return int(max(array.shape))
-
-
-def _roughness(rows: np.ndarray) -> float:
-    return float(np.mean(np.nan_to_num(np.diff(rows[:200, :200].astype(float))) ** 2))
-
-
-def _given_axes(variable: Variable, source: Source) -> list[Axis] | None:
-    axes = source.table.axes
-    if not axes or variable.array.ndim == 1:
-        return None
-    if len(axes) == len(variable.full_shape):
-        axes = [axis for axis, size in zip(axes, variable.full_shape, strict=True) if size != 1]
-    if "sample" not in axes or len(set(axes)) != len(axes) or len(axes) != variable.array.ndim:
-        raise ask(
-            "axes",
-            f"table.axes does not fit {variable.shown}. Name each axis once, one of them as "
-            '"sample", or choose other arrays with table.variables.',
-        )
-    return axes
-
-
-def _axes_unclear(variable: Variable) -> Exception:
-    example = '["experiment", "channel", "sample"]' if variable.array.ndim > 2 else (
-        '["channel", "sample"] or ["sample", "channel"]'
-    )  # fmt: skip
-    return ask(
-        "axes",
-        f"{variable.shown} could be laid out in more than one way. Set table.axes to what each "
-        f"axis runs over, such as {example}.",
-    )
-
-
-def _arranged(
-    variable: Variable, samples: int, texts: Sequence[np.ndarray], source: Source
-) -> np.ndarray:
-    """The array indexed (experiment, channel, sample)."""
-    array = variable.array
-    if array.ndim > 3:
-        raise ask(
-            "variables",
-            f"{variable.shown} has more than three axes. Save it as (experiment, channel, sample), "
-            "or choose another with table.variables.",
-        )
-    named = [len(text) for text in texts if text.ndim == 1]
-
-    def likely(size: int) -> Axis:
-        if size == samples:
-            return "sample"
-        return "channel" if array.ndim < 3 or size in named else "experiment"
-
-    axes = _given_axes(variable, source) or list(map(likely, array.shape))
-    if len(set(axes)) < len(axes):
-        raise _axes_unclear(variable)
-    if array.shape[axes.index("sample")] != samples:
-        raise ask("axes", f"By table.axes, {variable.shown} does not have {samples} samples.")
-    order: list[Axis] = ["experiment", "channel", "sample"]
-    axes = [axis for axis in order if axis not in axes] + axes
-    return array[(None,) * (3 - array.ndim)].transpose([axes.index(axis) for axis in order])
-
-
 def _channel_names(
     variable: Variable, count: int, texts: Sequence[np.ndarray], alone: bool
 ) -> list[str]:
+    if len(variable.labels) == count:
+        return [printable(label[:200]).strip() for label in variable.labels]
     if count == 1:
         return [variable.name]
     if len(lists := [text for text in texts if text.shape == (count,)]) == 1:
@@ -290,7 +236,7 @@ def _decoded(texts: np.ndarray) -> list[str]:
 
 
 def _column(position: int, name: str, values: np.ndarray, variable: Variable) -> Column:
-    column = Column(position, name, variable.unit)
+    column = Column(position, name, variable.unit, array=variable.name)
     kind = values.dtype.kind
     if kind in "fiub":
         column.numbers = values.astype(np.float64)
