@@ -1,6 +1,6 @@
 """From a batch's body to checked items. What is wrong with one item is that item's outcome."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic_core import to_json
 
+from api_schemas.base import JobRequest
 from api_schemas.batches import SHARED_FIELDS, BatchItem, BatchRequest
 from api_schemas.jobs import JobError
 from api_schemas.problems import json_pointer
@@ -17,7 +18,7 @@ from service import documents, recordings
 from service.readers import TooLarge
 from service.submission import Draft
 from service.upload import Upload
-from worker import translation
+from worker import translation, webhooks
 from worker.identification import to_parts
 from worker.simulation import to_state_space
 
@@ -33,7 +34,7 @@ class BatchDraft:
     items: list[tuple[str, Draft | JobError]]  # by name
 
 
-def prepare(upload: Upload) -> BatchDraft:
+def prepare(upload: Upload, webhook_hosts: Sequence[str]) -> BatchDraft:
     if upload.multipart:
         spec = upload.parse(Spec)
         if not upload.files:
@@ -49,6 +50,8 @@ def prepare(upload: Upload) -> BatchDraft:
             for position, item in enumerate(request.items)
         ]
     try:
+        if spec.webhook is not None:
+            webhooks.check_url(spec.webhook, webhook_hosts)
         items = list(_read_each(readers, spec, _check_shared(spec)))
     except InvalidInput as error:
         if error.field and not upload.multipart:
@@ -111,8 +114,10 @@ def _from_file(name: str, path: Path, spec: Spec, linear: StateSpace) -> Draft:
 def _from_json(given: Any, shared: Spec, linear: StateSpace) -> Draft:
     # What did not pass for an item is parsed again, for the reason why.
     item = given if isinstance(given, BatchItem) else documents.parse(BatchItem, to_json(given))
-    own = {"dt": item.dt, "window": item.window}
+    # Together they may be more than a job can have.
+    labels = documents.parse(JobRequest, to_json({"labels": shared.labels | item.labels})).labels
+    own = {"dt": item.dt, "window": item.window, "labels": labels}
     spec = shared.model_copy(update={name: own[name] for name in own if own[name] is not None})
     checked = spec.model_copy(update={"dynamics": linear})
     parts = to_parts(spec, recordings.from_experiments(checked, item.experiments), None)
-    return Draft("identification", parts, spec.labels | item.labels)
+    return Draft("identification", parts, labels)

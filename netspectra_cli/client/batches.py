@@ -7,7 +7,7 @@ from api_schemas.batches import Batch, BatchOutcome, BatchSummary
 from api_schemas.jobs import JobStatus
 from netspectra_cli.client import bodies
 from netspectra_cli.client.bodies import Body, Data, Document
-from netspectra_cli.client.connection import Connection, segment, until_ended
+from netspectra_cli.client.connection import Connection, segment
 
 BatchOrId = BatchSummary | str
 _COUNTS_ALONE = {"limit": 0}
@@ -43,12 +43,7 @@ class Batches:
         return self._connection.read(BatchSummary, "GET", _path(batch), query=_COUNTS_ALONE)
 
     def wait(self, batch: BatchOrId, *, timeout: float | None = None) -> BatchSummary:
-        def look(seconds: float) -> BatchSummary:
-            return self._connection.read(
-                BatchSummary, "GET", _path(batch), query=_COUNTS_ALONE, wait=seconds
-            )
-
-        return until_ended(_id(batch), look, timeout)
+        return self._connection.wait(BatchSummary, _path(batch), timeout, _COUNTS_ALONE)
 
     def items(self, batch: BatchOrId, *, status: JobStatus | None = None) -> Iterator[BatchOutcome]:
         """Each item as it stands, with its result or error, in the order of submission."""
@@ -64,9 +59,5 @@ class Batches:
         self._connection.send("DELETE", _path(batch))
 
 
-def _id(batch: BatchOrId) -> str:
-    return batch if isinstance(batch, str) else batch.id
-
-
 def _path(batch: BatchOrId) -> str:
-    return f"/v1/batches/{segment(_id(batch))}"
+    return f"/v1/batches/{segment(batch if isinstance(batch, str) else batch.id)}"

@@ -4,15 +4,18 @@ import logging
 import random
 import time
 import uuid
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from math import ceil, inf
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 from urllib.parse import quote
 
 import httpx
 from pydantic import BaseModel, ValidationError
 
+from api_schemas.batches import BatchSummary
+from api_schemas.jobs import Job
+from api_schemas.monitors import MonitorReading
 from api_schemas.problems import Problem
 from netspectra_cli.client.bodies import Body
 from netspectra_cli.client.errors import ClientError, Refused, StillRunning, Unreachable
@@ -30,13 +33,8 @@ WAIT_SECONDS = 30
 TIMEOUT = httpx.Timeout(300, connect=10)
 
 
-class Endable(Protocol):
-    @property
-    def ended(self) -> bool: ...
-
-
 M = TypeVar("M", bound=BaseModel)
-E = TypeVar("E", bound=Endable)
+E = TypeVar("E", Job, BatchSummary, MonitorReading)
 
 
 class Connection:
@@ -79,7 +77,7 @@ class Connection:
         headers = {"Prefer": f"wait={ceil(wait)}"} if wait else {}
         if body and not body.files:
             headers["Content-Type"] = "application/json"
-        if body and method == "POST":
+        if method == "POST":
             headers["Idempotency-Key"] = key or uuid.uuid4().hex
         params = {name: value for name, value in (query or {}).items() if value is not None}
         pause, failing_since = FIRST_PAUSE, inf
@@ -127,6 +125,26 @@ class Connection:
                 "Check the URL, and that the client is as new as the service."
             ) from error
 
+    def wait(
+        self,
+        model: type[E],
+        path: str,
+        timeout: float | None,
+        query: Mapping[str, Any] | None = None,
+    ) -> E:
+        """Read something until it has ended, letting the service hold each answer."""
+        deadline = time.monotonic() + (inf if timeout is None else timeout)
+        while True:
+            began = time.monotonic()
+            seconds = max(0, min(WAIT_SECONDS, deadline - began))
+            state = self.read(model, "GET", path, wait=seconds, query=query)
+            if state.ended:
+                return state
+            if time.monotonic() >= deadline:
+                raise StillRunning(state.id)
+            # A proxy may drop the Prefer header, and then every answer comes at once.
+            time.sleep(max(0, began + FIRST_PAUSE - time.monotonic()))
+
     def pages(self, model: type[BaseModel], path: str, **query: Any) -> Iterator[Any]:
         """The items of every page, fetched as they are needed."""
         while True:
@@ -143,20 +161,6 @@ class Connection:
             status, title = response.status_code, response.reason_phrase
             detail = f"{self._place} answered {status} {title}. Check the URL."
             return Refused(Problem(title=title, status=status, detail=detail))
-
-
-def until_ended(name: str, look: Callable[[float], E], timeout: float | None) -> E:
-    """Call `look` with the seconds that the service may hold its answer, until that has ended."""
-    deadline = time.monotonic() + (inf if timeout is None else timeout)
-    while True:
-        began = time.monotonic()
-        state = look(max(0, min(WAIT_SECONDS, deadline - began)))
-        if state.ended:
-            return state
-        if time.monotonic() >= deadline:
-            raise StillRunning(name)
-        # A proxy may drop the Prefer header, and then every answer comes at once.
-        time.sleep(max(0, began + FIRST_PAUSE - time.monotonic()))
 
 
 def segment(name: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
 from api_schemas.jobs import Job, JobKind, JobPage, JobStatus, JobSummary
-from netspectra_cli.client.connection import Connection, segment, until_ended
+from netspectra_cli.client.connection import Connection, segment
 from netspectra_cli.client.errors import JobFailed
 
 JobOrId = JobSummary | str
@@ -24,11 +24,7 @@ class Jobs:
 
     def wait(self, job: JobOrId, *, timeout: float | None = None) -> Job:
         """The job once it has ended, whatever its outcome."""
-
-        def look(seconds: float) -> Job:
-            return self._connection.read(Job, "GET", _path(job), wait=seconds)
-
-        return until_ended(job_id(job), look, timeout)
+        return self._connection.wait(Job, _path(job), timeout)
 
     def result(self, job: JobOrId, model: type[T], *, timeout: float | None = None) -> T:
         """Wait for a result of the class `model`. Raises JobFailed if there is none."""
@@ -51,7 +47,7 @@ class Jobs:
         return self._connection.pages(JobPage, "/v1/jobs", status=status, kind=kind, label=label)
 
     def report(self, job: JobOrId) -> str:
-        """A self-contained HTML page."""
+        """A self-contained HTML page, for a job that has ended."""
         return self._connection.send("GET", f"{_path(job)}/report").text
 
     def cancel(self, job: JobOrId) -> Job:

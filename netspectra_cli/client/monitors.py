@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from api_schemas.monitors import Monitor, MonitorPage, MonitorReading, MonitorSummary, ReadingPage
 from netspectra_cli.client.bodies import Body, Data, Document, with_data
-from netspectra_cli.client.connection import Connection, segment, until_ended
+from netspectra_cli.client.connection import Connection, segment
 
 
 class Monitors:
@@ -12,7 +12,7 @@ class Monitors:
         self._connection = connection
 
     def put(self, name: str, spec: Document) -> Monitor:
-        """Create a monitor from a MonitorSpec."""
+        """Create a monitor from a MonitorSpec, or change its terms."""
         return self._connection.read(Monitor, "PUT", _path(name), Body(spec))
 
     def get(self, name: str) -> Monitor:
@@ -33,12 +33,11 @@ class Monitors:
         """Send a recording, with its own `dt`, `window` or `labels`, and wait for the verdict."""
         path, body = f"{_path(name)}/readings", with_data(data, spec or {})
         accepted = self._connection.read(MonitorReading, "POST", path, body, key=idempotency_key)
+        return self.wait(name, accepted.number, timeout=timeout)
 
-        def look(seconds: float) -> MonitorReading:
-            own = f"{path}/{accepted.number}"
-            return self._connection.read(MonitorReading, "GET", own, wait=seconds)
-
-        return until_ended(accepted.id, look, timeout)
+    def wait(self, name: str, number: int, *, timeout: float | None = None) -> MonitorReading:
+        """A reading, once it has been judged."""
+        return self._connection.wait(MonitorReading, f"{_path(name)}/readings/{number:d}", timeout)
 
     def readings(self, name: str) -> Iterator[MonitorReading]:
         """Newest first."""

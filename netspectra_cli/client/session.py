@@ -69,16 +69,17 @@ class Client:
         second: JobOrId,
         question: Question = "changed",
         *,
+        false_alarm_rate: float | None = None,
+        min_change: float | None = None,
         timeout: float | None = None,
-        **terms: float,
     ) -> ComparisonResult:
-        """Wait for two identifications and compare them.
-
-        `terms` are further fields of a ComparisonRequest, such as `min_change`.
-        """
+        """Wait for two identifications and compare them. None leaves a term to the service."""
         for each in (first, second):
             self.jobs.result(each, IdentificationResult, timeout=timeout)
-        request = {"question": question, "first": job_id(first), "second": job_id(second), **terms}
+        terms = {"false_alarm_rate": false_alarm_rate, "min_change": min_change}
+        request = {"question": question, "first": job_id(first), "second": job_id(second)} | {
+            name: value for name, value in terms.items() if value is not None
+        }
         job = self._start("comparisons", Body(request))
         return self.jobs.result(job, ComparisonResult, timeout=timeout)
 

@@ -17,7 +17,7 @@ from service.openapi import request_body
 from service.problems import documented
 from service.submission import Submission, SubmissionDep
 from service.waiting import WaitDep
-from worker import batches, lifecycle, webhooks
+from worker import batches, lifecycle
 from worker.records import Owner, new_id
 from worker.store import Store, Transaction, now
 
@@ -53,7 +53,8 @@ async def create_batch(submission: SubmissionDep) -> Batch:
     context, known = submission.context, None
     batch_id = await submission.repeated()
     if batch_id is None:
-        draft = await submission.upload.read(context, batch_items.prepare)
+        hosts = context.settings.webhook_hosts
+        draft = await submission.upload.read(context, batch_items.prepare, hosts)
         batch_id, known = await _store(submission, draft)
     read = partial(batches.read, context.store, batch_id, 0, PAGE)
     batch = await context.endings.wait(batch_id, read, submission.wait_seconds, known) or known
@@ -126,8 +127,6 @@ def delete_batch(batch_id: BatchIdDep, context: ContextDep) -> None:
 async def _store(submission: Submission, draft: batch_items.BatchDraft) -> tuple[str, Batch | None]:
     """The batch's id, and the batch as stored unless a concurrent repeat came first."""
     settings, batch_id = submission.context.settings, new_id()
-    if draft.webhook is not None:
-        webhooks.check_url(draft.webhook, settings.webhook_hosts)
     if len(draft.items) > settings.max_queued_bulk:  # a 429 would be retried for ever
         raise HTTPException(
             413, f"The queue holds {settings.max_queued_bulk} items. Send smaller batches."
