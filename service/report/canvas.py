@@ -33,7 +33,6 @@ STYLE = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.formatter.limits": (-3, 4),
-    "axes.formatter.useoffset": False,
     "grid.color": PALE,
     "grid.linewidth": 0.6,
     "xtick.color": GREY,
@@ -50,7 +49,7 @@ _drawing = threading.Lock()
 
 
 @contextmanager
-def figure(height: float, *, left: float = 64, top: float = 26) -> Iterator["Figure"]:
+def figure(height: float, *, left: float = 66, top: float = 26) -> Iterator["Figure"]:
     """Margins are fixed, in points, so that neighbouring plots line up."""
     # Imported here because only the process that draws should pay for it.
     from matplotlib import style

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
 from markupsafe import Markup
 
 from api_schemas.monitors import BaselineEigenvalue, MonitorState
@@ -29,23 +30,25 @@ class Point(NamedTuple):
 
 
 def history_plot(
-    points: Sequence[Point], numbers: range, baseline: Sequence[BaselineEigenvalue], quantity: str
+    points: Sequence[Point], numbers: range, baseline: Sequence[BaselineEigenvalue], since: int = 0
 ) -> Markup:
-    """Moduli over the readings `numbers`, with each baseline value's band of tolerance."""
+    """Moduli over the readings `numbers`, with the baseline's bands from reading `since` on."""
+    margin = max(0.6, 0.02 * len(numbers))
+    left, right = numbers[0] - margin, numbers[-1] + margin
+    reach = (since - 0.5 if since > numbers[0] else left, right)
     with figure(270) as drawn:
         axes = drawn.add_subplot()
         for each in baseline:
             usual = abs(complex(each.re, each.im))
-            axes.axhspan(usual - each.tolerance, usual + each.tolerance, fc=(BLUE, 0.12), lw=0)
-            axes.axhline(usual, color=BLUE, lw=0.8)
+            low, high = usual - each.tolerance, usual + each.tolerance
+            axes.fill(np.repeat(reach, 2), (low, high, high, low), fc=(BLUE, 0.12), lw=0)
+            axes.plot(reach, (usual, usual), color=BLUE, lw=0.8)
         _marks(axes, points, size=2.5 if len(numbers) > CROWDED else 5)
-        margin = max(0.6, 0.02 * len(numbers))
-        axes.set(xlim=(numbers[0] - margin, numbers[-1] + margin))
-        axes.set(xlabel="Reading number", ylabel=f"{quantity} (edge weight)")
+        axes.set(xlim=(left, right), xlabel="Reading number", ylabel="|λ| (edge weight)")
         axes.locator_params(axis="x", integer=True, nbins=6, min_n_ticks=1)
         axes.locator_params(axis="y", nbins=6)
         legend(axes)
-        return to_svg(drawn, f"{quantity} at each reading, against the baseline")
+        return to_svg(drawn, "The size of eigenvalues at each reading, against the baseline")
 
 
 def _marks(axes: "Axes", points: Sequence[Point], size: float) -> None:

@@ -7,10 +7,10 @@ from api_schemas.comparisons import ComparisonResult
 from api_schemas.identification import IdentificationResult
 from api_schemas.jobs import Job
 from api_schemas.simulations import SimulationResult
+from service.report.comparison import comparison_report
 from service.report.document import render
 from service.report.identification import identification_report
 from service.report.simulation import simulation_report
-from service.report.spectrum_plots import overlay_plot
 from worker.identification import StoredRequest
 from worker.packing import unpack_traces
 from worker.store import decode
@@ -27,9 +27,7 @@ def job_report(job: Job, parts: Mapping[str, bytes]) -> str:
             spec = decode(StoredRequest, parts["request"]).spec
             return identification_report(spec, result, unpack_traces(parts["traces"]), job)
         case ComparisonResult():
-            spectra = {"First": result.first.eigenvalues, "Second": result.second.eigenvalues}
-            overlay = any(spectra.values()) and overlay_plot(spectra)
-            return render("comparison", job=job, result=result, overlay=overlay)
+            return comparison_report(job, result)
         case SimulationResult():
             return simulation_report(job, result)
         case _:

@@ -1,11 +1,12 @@
 """The report of a monitor: its state, and its history against the baseline."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from markupsafe import Markup
 
 from api_schemas.identification import Complex, Eigenvalue
-from api_schemas.monitors import Baseline, Monitor, MonitorReading
+from api_schemas.monitors import Baseline, BaselineEigenvalue, Monitor, MonitorReading
 from service.report import rounding
 from service.report.document import render
 from service.report.history_plots import Point, history_plot
@@ -15,13 +16,17 @@ from service.report.spectrum_plots import overlay_plot
 MOST_READINGS = 200
 MOST_CHARTS = 8
 
+# A title, what is watched, and where a reading has it.
+Course = tuple[str, BaselineEigenvalue, Callable[[MonitorReading], list[Complex]]]
+
 
 def monitor_report(monitor: Monitor, readings: Sequence[MonitorReading]) -> str:
-    """`readings` come newest first."""
+    """`readings` are those that have been judged, newest first."""
     baseline, latest = monitor.baseline, monitor.latest
-    judged = [reading for reading in readings if reading.ended]
-    numbers = range(judged[-1].number, judged[0].number + 1) if judged else range(0)
-    everything = [point for each in judged for point in _points(each, _upper(each.eigenvalues))]
+    everything = [point for each in readings for point in _points(each, _upper(each.eigenvalues))]
+    since = min(baseline.readings, default=1)
+    # After a reset, the latest evidence is about a baseline that is gone.
+    evidence = latest.evidence if latest and latest.state == monitor.state else None
     spectra = {"Baseline": _as_spectrum(baseline), "Latest": latest.eigenvalues if latest else []}
     spectra = {label: spectrum for label, spectrum in spectra.items() if spectrum}
     return render(
@@ -29,41 +34,41 @@ def monitor_report(monitor: Monitor, readings: Sequence[MonitorReading]) -> str:
         job=None,
         monitor=monitor,
         readings=readings,
-        overview=everything and history_plot(everything, numbers, baseline.eigenvalues, "|λ|"),
+        evidence=evidence,
+        overview=everything
+        and history_plot(everything, _numbers(readings), baseline.eigenvalues, since),
         overlay=spectra and overlay_plot(spectra),
-        charts=list(_charts(baseline, judged, numbers)),
+        charts=list(_charts(baseline, [each for each in readings if each.number >= since])),
     )
 
 
-def _charts(
-    baseline: Baseline, readings: Sequence[MonitorReading], numbers: range
-) -> Iterator[tuple[str, Markup]]:
+def _charts(baseline: Baseline, readings: Sequence[MonitorReading]) -> Iterator[tuple[str, Markup]]:
     """A control chart, with its title, for each value that is watched."""
-    for usual in baseline.eigenvalues[:MOST_CHARTS]:
-        points = [
-            point
-            for each in readings
-            for point in _points(each, _counterpart(usual, baseline.eigenvalues, each))
-        ]
-        if points:
-            yield (
-                f"Eigenvalue {rounding.pair(usual)}",
-                history_plot(points, numbers, [usual], "|λ|"),
-            )
-    means = [
-        point
-        for each in readings
-        if each.evidence and each.evidence.bulk and each.evidence.bulk.second
-        for point in _points(each, [each.evidence.bulk.second])
+    watched = baseline.eigenvalues
+    courses: list[Course] = [
+        (f"Eigenvalue {rounding.pair(usual)}", usual, partial(_counterpart, usual, watched))
+        for usual in watched[:MOST_CHARTS]
     ]
-    if baseline.bulk and means:
-        yield "Mean eigenvalue", history_plot(means, numbers, [baseline.bulk], "Mean λ")
+    if baseline.bulk:
+        courses.append(("Mean eigenvalue, as the sensors feel it", baseline.bulk, _bulk))
+    for title, usual, values in courses:
+        if points := [point for each in readings for point in _points(each, values(each))]:
+            yield title, history_plot(points, _numbers(readings), [usual])
+
+
+def _numbers(readings: Sequence[MonitorReading]) -> range:
+    return range(readings[-1].number, readings[0].number + 1)
+
+
+def _bulk(reading: MonitorReading) -> list[Complex]:
+    bulk = reading.evidence.bulk if reading.evidence else None
+    return [bulk.second] if bulk and bulk.second else []
 
 
 def _counterpart(
     usual: Complex, watched: Sequence[Complex], reading: MonitorReading
 ) -> list[Complex]:
-    """The reading's eigenvalue nearest to `usual`, unless it is nearer to another that is watched."""
+    """The reading's eigenvalue nearest to `usual`, unless it is nearer to another watched one."""
     found = _upper(reading.eigenvalues)
     if not found:
         return []
@@ -85,9 +90,10 @@ def _points(reading: MonitorReading, values: Sequence[Complex]) -> list[Point]:
 
 
 def _as_spectrum(baseline: Baseline) -> list[Eigenvalue]:
-    """With the tolerances as discs, and both of each conjugate pair."""
-    return [
+    """With the tolerances as discs, zero, and both of each conjugate pair."""
+    others = [
         Eigenvalue(re=each.re, im=im, error=each.tolerance, resolved=True)
         for each in baseline.eigenvalues
         for im in sorted({each.im, -each.im})
     ]
+    return others and [Eigenvalue(re=0, im=0, error=0, resolved=True), *others]

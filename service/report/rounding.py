@@ -91,7 +91,7 @@ def shift(share: float, error: float | None) -> str:
 
 def chance(p_value: float) -> str:
     """No test is calibrated far into its tail, so tiny values are not told apart."""
-    return number(p_value, 2) if p_value >= 1e-6 else "< 0.000001"
+    return number(p_value, 2) if p_value >= 1e-6 else "< 1e−6"
 
 
 def _span(low: float, high: float, error: float) -> str:

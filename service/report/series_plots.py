@@ -46,7 +46,7 @@ def fit_plot(trace: FittedTrace, *, ambient: bool) -> Markup:
         _centre_on_zero(lower)
         for axes in (upper, lower):
             axes.margins(x=0.01)
-            axes.yaxis.set_label_coords(-0.16, 0.5)
+            axes.yaxis.set_label_coords(-0.15, 0.5)
         return to_svg(drawn, "The measured series and the fit, with the residual below")
 
 

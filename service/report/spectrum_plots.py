@@ -90,7 +90,9 @@ def interval_plot(estimates: Mapping[str, Estimate], unit: str) -> Markup:
         ends = [
             end or 0 for each in estimates.values() for end in (each.value, each.low, each.high)
         ]
-        left, right = 1.05 * min(0, *ends), 1.05 * max(ends) or 1
+        margin = 0.05 * np.ptp([0, *ends]) or 1
+        left, right = min(ends) - margin if min(ends) < 0 else 0, max(0, *ends) + margin
+        axes.axvline(0, color=GREY, lw=0.7)
         for row, each in enumerate(estimates.values()):
             if each.low is not None or each.high is not None:
                 bar = (
@@ -102,7 +104,7 @@ def interval_plot(estimates: Mapping[str, Estimate], unit: str) -> Markup:
         axes.set_yticks(range(len(estimates)), list(estimates))
         axes.set(xlabel=unit, xlim=(left, right), ylim=(len(estimates) - 0.5, -0.5))
         axes.locator_params(axis="x", nbins=5)
-        axes.tick_params(axis="y", length=0)
+        axes.tick_params(axis="y", length=0, pad=7)
         return to_svg(drawn, f"Estimates with their intervals. {unit}")
 
 

@@ -13,9 +13,11 @@ from service.context import ContextDep
 from service.problems import RETRY_AFTER, documented
 from service.report.document import POLICY
 from service.report.job import IDENTIFICATION_PARTS, job_report
+from service.report.monitor import MOST_READINGS, monitor_report
 from service.routers.jobs import JobIdDep, no_such_job
+from service.routers.monitors import NameDep, existing
 from service.waiting import WaitDep
-from worker import records
+from worker import monitors, records
 
 router = APIRouter(prefix="/v1", tags=["reports"], default_response_class=HTMLResponse)
 
@@ -42,6 +44,17 @@ async def read_job_report(
             raise no_such_job()
         parts[name] = part
     return await _draw(job_report, job, parts)
+
+
+@router.get("/monitors/{name}/report", responses=documented(404))
+async def read_monitor_report(name: NameDep, context: ContextDep) -> HTMLResponse:
+    """One self-contained HTML file: the state, and the latest readings against the baseline."""
+    store = context.store
+    monitor = await to_thread.run_sync(existing, store, name)
+    # Counted from the last that was judged, so that a backlog does not hide the history.
+    newest = monitor.readings - monitor.pending
+    readings = await to_thread.run_sync(monitors.readings, store, name, newest, MOST_READINGS)
+    return await _draw(monitor_report, monitor, readings)
 
 
 async def _draw(report: Callable[[*Arguments], str], *arguments: *Arguments) -> HTMLResponse:

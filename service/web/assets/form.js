@@ -80,7 +80,8 @@ async function readFiles(signal) {
   } catch (error) {
     if (signal.aborted) return;
     clearErrors(section);
-    clearPreview();
+    // Not blank, or "Reading…" would move Run from under the click that starts the next try.
+    clearPreview("Nothing was read");
     showErrors(error, byId("files"));
   }
 }

@@ -12,7 +12,7 @@ const instant = (value) => `${rounded(value, 12)} s`;
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 const hint = (text) => html("p", { class: "hint" }, text);
 
-export function clearPreview(status = "") {
+export function clearPreview(status) {
   byId("reading-status").textContent = status;
   byId("preview").replaceChildren();
 }

@@ -1,0 +1,102 @@
+"""Reports from the real service."""
+
+import os
+import signal
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from api_schemas.spec import EXAMPLE
+from service.report.canvas import BLUE, INK, ORANGE
+from tests.web.markup import pairs, parse, plot, texts
+from tests.web.results import AWKWARD
+
+
+def tanks(conductance, seed=0, name="tank"):
+    """Two tanks that drain at rate 1, whose spectrum is zero and twice the conductance."""
+    time, rng = 0.05 * np.arange(80), np.random.default_rng(seed)
+    level = np.exp(-time) + np.exp(-(1 + 2 * conductance) * time) + 1e-4 * rng.normal(size=80)
+    return {"dt": 0.05, "experiments": [{"channels": {name: level.tolist()}}]}
+
+
+def report_at(service, path):
+    response = service.http.get(f"{path}/report", headers={"Prefer": "wait=100"})
+    assert response.status_code == 200, response.text
+    assert response.headers["content-type"] == "text/html; charset=utf-8"
+    assert "default-src 'none'" in response.headers["content-security-policy"]
+    return parse(response.text)
+
+
+def report_of(service, job):
+    return report_at(service, f"/v1/jobs/{job['id']}")
+
+
+def test_a_report_can_be_waited_for_and_shows_the_true_spectrum(service):
+    report = report_of(service, service.submit(EXAMPLE | tanks(1, name=AWKWARD)))
+    assert texts(report, "h1") == ["The whole spectrum is resolved"]
+    assert plot(report, "In the complex plane").marks(BLUE) == pytest.approx([2], abs=0.02)
+    assert plot(report, AWKWARD).paths(BLUE)[0][0] == pytest.approx(2j, abs=0.01)
+
+
+def test_a_driven_simulation_and_its_identification(service):
+    scenario = {"graph": {"family": "path", "nodes": 3}, "dt": 0.1, "samples": 100, "inputs": [0]}
+    simulation = service.run(scenario | {"dynamics": EXAMPLE["dynamics"]}, "/v1/simulations")
+    truth = report_of(service, simulation)
+    assert pairs(truth, "facts")["Eigenvalues"] == "0, 1.000, 3.000"
+    assert "Input (unit of u)" in texts(truth, "text")
+    found = report_of(service, service.submit(simulation["result"]["request"]))
+    assert plot(found, "In the complex plane").marks(BLUE) == pytest.approx([1, 3], abs=0.02)
+
+
+def test_dmd(service):
+    request = EXAMPLE | {"options": {"method": "dmd", "delay_step": 2}}
+    drawn = plot(report_of(service, service.submit(request)), "In the complex plane")
+    assert drawn.marks(INK) == pytest.approx([2], abs=0.02)
+
+
+def test_a_comparison(service):
+    first, second = (service.run(EXAMPLE | tanks(each))["id"] for each in (1, 1.2))
+    question = {"question": "changed", "first": first, "second": second}
+    report = report_of(service, service.submit(question, "/v1/comparisons"))
+    assert texts(report, "h1") == ["The network has changed"]
+    assert plot(report, "In the complex plane").marks(ORANGE) == pytest.approx([0, 2.4], abs=0.02)
+
+
+def test_a_monitor_and_one_of_its_readings(service):
+    path = "/v1/monitors/reported"
+    spec = {"dynamics": EXAMPLE["dynamics"], "network": EXAMPLE["network"], "baseline_readings": 3}
+    service.http.put(path, json=spec).raise_for_status()
+    for seed, conductance in enumerate((1, 1, 1, 1.2)):
+        wait = {"Prefer": "wait=100"}
+        reading = service.submit(tanks(conductance, seed), f"{path}/readings", headers=wait)
+    report = report_at(service, path)
+    assert texts(report, "h1") == ["The network has changed"]
+    assert plot(report, "Eigenvalue 2.00").marks(ORANGE) == pytest.approx([4 + 2.4j], abs=0.02)
+    assert texts(report_of(service, reading), "h1") == ["The whole spectrum is resolved"]
+
+
+@pytest.mark.parametrize("path", ["/v1/jobs/absent/report", "/v1/monitors/absent/report"])
+def test_what_is_not_there_has_no_report(service, path):
+    response = service.http.get(path)
+    assert (response.status_code, response.json()["status"]) == (404, 404)
+
+
+def test_the_api_answers_while_a_report_is_stuck_in_drawing(service):
+    job = service.run(EXAMPLE)
+    report_of(service, job)
+    listing = ["pgrep", "-P", str(service.pids("API")[-1])]
+    drawing = [int(pid) for pid in subprocess.check_output(listing).split()]
+    with ThreadPoolExecutor() as pool:
+        try:
+            for pid in drawing:
+                os.kill(pid, signal.SIGSTOP)
+            pending = pool.submit(report_of, service, job)
+            with pytest.raises(TimeoutError):
+                pending.result(timeout=1)
+            assert service.read(job)["status"] == "succeeded" and not pending.done()
+        finally:
+            for pid in drawing:
+                os.kill(pid, signal.SIGCONT)
+        assert texts(pending.result(), "h1") == ["The whole spectrum is resolved"]
