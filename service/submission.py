@@ -111,8 +111,11 @@ class Submission:
         lifecycle.require_places(transaction, len(jobs), bound, bulk=bulk)
         lifecycle.add(transaction, *jobs)
 
-    async def commit(self, create: Callable[[Transaction], str]) -> str:
-        """Apply `create`, which returns the new id, at most once for an idempotency key."""
+    async def commit(self, create: Callable[[Transaction], str], *, linked: bool = False) -> str:
+        """Apply `create`, which returns the new id, at most once for an idempotency key.
+
+        `linked`: what is created gives the receipt its expiry when it ends, as a job does.
+        """
 
         def create_once(transaction: Transaction) -> str:
             if self.receipt_key is None:
@@ -120,9 +123,9 @@ class Submission:
             if receipt := transaction.load(Receipt, self.receipt_key):
                 return self._redeem(receipt)
             created = create(transaction)
-            # A job's receipt is one of its linked keys, and gets its expiry when the job ends.
             retention = timedelta(seconds=self.context.settings.retention_seconds)
-            expires_at = None if job_key(created) in transaction.saved else now() + retention
+            lasts = linked or job_key(created) in transaction.saved
+            expires_at = None if lasts else now() + retention
             receipt = Receipt(fingerprint=self.fingerprint, created=created)
             transaction.save(self.receipt_key, receipt, expires_at)
             return created

@@ -165,7 +165,7 @@ async def _store(submission: Submission, draft: batch_items.BatchDraft) -> tuple
         batches.add(transaction, batch, items)
         return batch_id
 
-    created = await submission.commit(create)
+    created = await submission.commit(create, linked=bool(jobs))
     known = batches.with_page(batch, items[:PAGE], PAGE if items[PAGE:] else None)
     return created, known if created == batch_id else None
 
