@@ -19,7 +19,7 @@ def _split(value: Any) -> Any:
     return [entry.strip() for entry in value.split(",") if entry.strip()]
 
 
-def _cores() -> int:
+def count_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -32,7 +32,7 @@ class Settings(BaseSettings):
 
     host: str = "127.0.0.1"
     port: int = Field(8000, ge=0, le=65535)
-    workers: int = Field(default_factory=_cores, ge=0)
+    workers: int = Field(default_factory=count_cores, ge=0)
     data_dir: Path = Path("netspectra-data")
     redis_url: str | None = Field(None, repr=False)
     store_memory_mb: int | None = Field(None, ge=8)

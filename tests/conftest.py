@@ -6,8 +6,15 @@ from tempfile import TemporaryDirectory
 
 import pytest
 
+from service.settings import count_cores
 from tests.receivers import WEBHOOK_SECRET, Receiver
 from tests.services import Service
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since many tests wait. Each starts a service, hence the cap."""
+    return min(count_cores() + 1, 8)
 
 
 @pytest.fixture(scope="session")
