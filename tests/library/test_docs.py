@@ -1,4 +1,4 @@
-"""Runs the Python in the manual: `pycon` blocks with their output, `python` blocks for errors."""
+"""Checks the manual's links, and runs its Python: `pycon` blocks must also print what is shown."""
 
 import doctest
 import re
@@ -11,6 +11,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 BLOCK = re.compile(r"^```(python|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+LINK = re.compile(r"\]\(([\w./-]*)(?:#([\w-]+))?\)")
 # Pages whose code calls a running service are run by the client's tests, which have one.
 NEEDS_A_SERVICE = re.compile(r"\b(netspectra_cli|httpx)\b")
 
@@ -23,7 +24,8 @@ def blocks(page):
     return found
 
 
-PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if blocks(page)]
+MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [page for page in MANUAL if blocks(page)]
 
 
 def test_the_guide_is_among_the_pages():
@@ -42,6 +44,19 @@ def test_python_blocks_run_as_shown(page, tmp_path, monkeypatch):
         example = doctest.DocTestParser().get_doctest(code, names, page.name, page.name, 0)
         assert not doctest.DocTestRunner().run(example, clear_globs=False).failed
         names = example.globs
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", MANUAL, ids=lambda page: page.name)
+def test_links_lead_to_a_file_and_heading(page):
+    for path, anchor in LINK.findall(page.read_text(encoding="utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
 
 
 def test_the_examples_are_what_their_script_makes(tmp_path):
