@@ -116,7 +116,8 @@ def fit_caveats(
             Code.MODEL_MISMATCH,
             f"The modes forecast the next sample only to {found.unpredicted:.1e} of the signal. "
             f"Either the data are noisy, which biases this procedure badly, or its {rows} rows "
-            'are too few for the modes present. Raise options.delays, or use method "auto".',
+            'are too few for the modes present. Raise options.delays, or use method "auto", '
+            "which also checks the unit against such data.",
         )
     elif not spectrum.own_modes_found:
         yield Caveat(

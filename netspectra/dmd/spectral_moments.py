@@ -95,6 +95,8 @@ def _basis_caveats(basis: MomentsBasis, found: int, network: Network) -> list[Ca
             "their hulls evenly. Where degrees are uneven this is 30% off or more. Method "
             '"auto" gives an interval.'
         )
+        if network.nodes is None:
+            message += " For a small network, give network.nodes."
         return [Caveat(Code.GRAPH_ASSUMED, message)]
     if network.nodes is None:
         message = (
