@@ -16,7 +16,7 @@ from netspectra.simulation import Graph, Scenario, Simulation
 TRIALS = 10
 SPRINGS = Scenario(
     Graph.from_family("tree", 4, weights=(0.5, 1.5)),
-    Unit([[0, 1], [-1, -0.1]], [0, 1], [1, 0]),
+    Unit([[0.0, 1.0], [-1.0, -0.1]], [0, 1], [1, 0]),
     dt=0.2,
     samples=250,
     experiments=3,
@@ -45,7 +45,7 @@ class Case:
 
 
 def _stiffer(factor: float) -> Unit:
-    return Unit([[0, 1], [-factor, -0.1]], [0, 1], [1, 0])
+    return Unit([[0.0, 1.0], [-factor, -0.1]], [0, 1], [1, 0])
 
 
 CASES = {

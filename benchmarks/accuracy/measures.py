@@ -130,7 +130,7 @@ def _mean_square(truth: Truth) -> float:
 
 def moment_of_modes(order: int, unit: Unit) -> Quantity:
     """M1(K) or M2(K), as the moments of L imply it."""
-    coefficients = trace_polynomials(unit, order)[-1].coef / unit.states
+    coefficients = np.array(trace_polynomials(unit, order)[-1].coef, dtype=float) / unit.states
 
     def implied(first: float, second: float) -> float:
         return float(coefficients @ [1, first, second][: order + 1])
