@@ -55,6 +55,9 @@ class Evidence(Reply):
     bulk: Finding | None = Field(
         description="Where much is unresolved: the mean eigenvalue, as the sensors feel it."
     )
+    edge: Finding | None = Field(
+        None, description="Likewise, the mean of the eigenvalues that last longest in a free decay."
+    )
     detectable_change: float | None = Field(
         description="The relative shift of a typical eigenvalue that is caught 9 times in 10."
     )

@@ -82,6 +82,7 @@ class Baseline(Reply):
     complete: bool
     eigenvalues: list[BaselineEigenvalue] = Field(description="Those watched; set once complete.")
     bulk: BaselineEigenvalue | None = Field(description="The mean eigenvalue, if it is watched.")
+    edge: BaselineEigenvalue | None = Field(None, description="The slow edge, if it is watched.")
 
 
 class MonitorSummary(Reply):

@@ -64,6 +64,7 @@ def to_evidence(found: Comparison) -> reply.Evidence:
         reason=found.reason,
         findings=[_finding(each) for each in found.findings],
         bulk=_finding(found.bulk) if found.bulk else None,
+        edge=_finding(found.edge) if found.edge else None,
         detectable_change=found.detectable_change,
         warnings=[Caveat.model_validate(each, from_attributes=True) for each in found.warnings],
     )

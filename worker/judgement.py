@@ -134,7 +134,8 @@ def _described(numbers: list[int], baseline: list[Signature], spec: MonitorSpec)
         readings=numbers,
         complete=True,
         eigenvalues=[_watched(limit) for limit in lines],
-        bulk=_watched(bulk) if bulk else None,
+        bulk=_watched(bulk["mean"]) if "mean" in bulk else None,
+        edge=_watched(bulk["edge"]) if "edge" in bulk else None,
     )
 
 

@@ -1,146 +1,156 @@
-"""The mean eigenvalue as a sensor feels it: what can be compared of an unresolved spectrum.
+"""What can be compared of an unresolved spectrum: its mean and its edge, as a sensor feels them.
 
 Stand-ins differ from run to run, but the signal that they add up to does not depend on them. A
 unit with transfer function b/a obeys a(D) y = -b(D) L y, so regressing one side on the other
 gives a Rayleigh quotient of L: the mean of its eigenvalues, weighted by their share of the signal.
-Those shares depend on the sensor and on the excitation, so both must be alike.
+Late in the free decay of first-order units only the slow edge of the spectrum has a share, and
+the quotient is sharper. The shares depend on the sensor and on the excitation, so both must be
+alike.
+
+Between samples a fit can do anything, so D is Tustin's difference and not the derivative.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from netspectra.arrays import ComplexArray, RealArray
+from netspectra.comparison.motion import Motion
+from netspectra.comparison.norm import Measurement
 from netspectra.direct_fit.blocks import exponentials
-from netspectra.direct_fit import Examination
-from netspectra.direct_fit.projection import Fit
 from netspectra.unit import Unit
 
-# These bound the size of a stored signature.
-MOST_SENSORS, MOST_EXPERIMENTS, MOST_SOURCES = 4, 24, 3
-# Fits with their amplitudes moved by noise, which give the error where runs cannot.
-REPLICAS = 12
-# Fewer free decays say too little about their own scatter.
+Part = Literal["mean", "edge"]
+
+MOST_POINTS = 400
+# A long record is thinned, until a typical mode turns or decays by this much from point to point.
+LARGEST_TURN = 0.5
+# Fewer releases say too little about their own scatter.
 LEAST_EXPERIMENTS = 4
-# What noise hides of the fast modes moves the mean by about this share.
-TRUNCATION = 0.02
-MOST_POINTS = 1000
+# What noise hides of the weak modes moves a quotient by about this share.
+TRUNCATION = 0.03
+# Replicas keep the fit's order, which another draw of the noise would not.
+ORDER_DOUBT = 1.5
+# The edge is read as late as noise moves its quotient by no more than this share.
+EDGE_NOISE = 0.01
+# No signal is known better than this share of its start, whatever the residual says.
+FINEST = 1e-9
 
 
 @dataclass(frozen=True)
-class Motion:
-    """A fitted signal, with amplitudes indexed (draw, source, mode) for each sensor.
+class _Sides:
+    """b(D) y and -a(D) y of one motion, indexed (side, sensor, draw, source, time)."""
 
-    Free decays have a draw for each experiment. Otherwise the signal is an impulse response or a
-    covariance function, the first draw is its estimate, and the others are replicas.
+    motion: Motion
+    series: RealArray
+    noise: RealArray  # of y at one point, by sensor
+
+
+def log_quotients(motions: Sequence[Motion], unit: Unit) -> dict[Part, list[Measurement | None]]:
+    """The logarithm of each one's quotients, over the sensors and the times that all share.
+
+    No degrees of freedom mean that the error is a floor, and only other recordings can tell more.
     """
-
-    rates: tuple[complex, ...]
-    amplitudes: dict[str, list[list[list[complex]]]]
-    free_decays: bool
-    step: float
-    start: float  # the fit holds from here, after the release
-    duration: float
-
-
-@dataclass(frozen=True)
-class Centre:
-    logarithm: float
-    error: float | None  # None: one recording cannot tell
-    freedom: float
-
-
-def motion_of(examined: Examination, step: float, *, driven: bool, ambient: bool) -> Motion | None:
-    data, fit = examined.data, examined.verdict.spectrum.analysis.fit
-    runs, rates, start = examined.recording.experiments, fit.modes.rates, 0.0
-    if driven or ambient:
-        rng = np.random.default_rng(0)
-        spread = np.sqrt(examined.verdict.spectrum.analysis.inflation)
-        fits = [fit, *(_shaken(fit, spread, rng) for _ in range(REPLICAS))]
-        table = np.array([data.amplitudes(each) for each in fits])
-        if driven:  # drop the free motion, and the effect of holding the input for a step
-            forced = np.arange(table.shape[3]) % (table.shape[3] // len(runs)) > 0
-            table = table[..., forced]
-            if not fit.locus.discrete:
-                safe = np.where(rates == 0, 1e-30, rates)
-                table = table * (safe / np.expm1(safe))[:, None, None]
-        table = table[..., :MOST_SOURCES].transpose(2, 0, 3, 1)
-    else:
-        trace = data.traces(fit)[0]
-        start = (trace.time[0] - runs[trace.experiment].time[0]) * step / data.step
-        table = data.amplitudes(fit)[..., :MOST_EXPERIMENTS].transpose(1, 2, 0)[:, :, None]
-    if not np.isfinite(table).any():
-        return None
-    by_name = sorted(zip(data.channels, np.nan_to_num(table).tolist(), strict=True))
-    return Motion(
-        tuple((rates / step).tolist()),
-        dict(by_name[:MOST_SENSORS]),
-        not (driven or ambient),
-        step,
-        float(start),
-        float(fit.locus.span * step),
-    )
-
-
-def centres(motions: Sequence[Motion], unit: Unit) -> list[Centre | None]:
-    """Each motion's mean eigenvalue, over the sensors and the stretch of time that all share."""
     sensors = sorted(set.intersection(*(set(motion.amplitudes) for motion in motions)))
-    step = max(motion.step for motion in motions)
-    # Between its first two samples a fit can do anything.
-    first = max(motion.start + motion.step for motion in motions)
-    last = min(motion.start + motion.duration for motion in motions)
-    times = first + step * np.arange(min(int((last - first) / step), MOST_POINTS))
-    alike = len({motion.free_decays for motion in motions}) == 1
-    if not (sensors and alike and len(times) > 2 * unit.states + 2):
-        return [None] * len(motions)
+    drives, times = {motion.drive for motion in motions}, _shared_times(motions, unit)
+    if not sensors or len(drives) > 1 or len(times) <= 2 * unit.states + 2:
+        return {}
+    step = times[1] - times[0]
+    with np.errstate(all="ignore"):
+        sides = [_sides(motion, sensors, unit, times) for motion in motions]
+
+        def measured(first: int) -> list[tuple[Measurement | None, float]]:
+            own = _own_signals(unit, times[first:] - times[first])
+            return [_measured(each, first, own, unit, step) for each in sides]
+
+        found: dict[Part, list[Measurement | None]] = {"mean": [each for each, _ in measured(0)]}
+        starts = np.unique(np.geomspace(2, max(len(times) // 2, 2), 12).astype(int))
+        # With more modes to an eigenvalue, those that last need not come from the edge.
+        for first in starts if drives == {"release"} and unit.modes(0.0).size == 1 else ():
+            late = measured(first)
+            if not np.quantile([blur for _, blur in late], 0.75, method="higher") <= EDGE_NOISE:
+                break
+            found["edge"] = [each for each, _ in late]
+    return found
+
+
+def _shared_times(motions: Sequence[Motion], unit: Unit) -> RealArray:
+    step, last = max(each.step for each in motions), min(each.duration for each in motions)
+    if not unit.discrete:
+        typical = max(np.median(np.abs(each.rates[0])) for each in motions) + 1 / last
+        step *= max(1, int(min(last / MOST_POINTS, LARGEST_TURN / typical) / step))
+    # An impulse response or a covariance function says nothing at lag zero.
+    first = max(each.start if each.drive == "release" else step for each in motions)
+    return first + step * np.arange(min(int((last - first) / step) - unit.states, MOST_POINTS))
+
+
+def _own_signals(unit: Unit, times: RealArray) -> RealArray:
+    """Orthonormal rows that span an offset and the modes of eigenvalue zero."""
     own = np.append(unit.modes(0.0), unit.hidden_modes)
     own = np.log(np.where(own == 0, 1e-14, own)) if unit.discrete else own
-    signals = exponentials(np.append(own, 0), times - first)
+    signals = exponentials(np.append(own, 0), times)
     _, sizes, basis = np.linalg.svd(np.vstack([signals.real, signals.imag]), full_matrices=False)
-    basis = basis[sizes > 1e-10 * sizes[0]]
-    with np.errstate(all="ignore"):
-        return [_centre(motion, sensors, unit, times, basis) for motion in motions]
+    return np.asarray(basis[sizes > 1e-10 * sizes[0]])
 
 
-def _centre(
-    motion: Motion, sensors: Sequence[str], unit: Unit, times: RealArray, own: RealArray
-) -> Centre | None:
-    rates, (b, a) = np.array(motion.rates), unit.transfer_function
-    roots = np.exp(rates) if unit.discrete else rates
-    # An average over the next step or so keeps the derivatives from raising the noise.
-    smoothing = 1 if unit.discrete else (1 - rates * (times[1] - times[0])) ** (len(a) - 1)
-    signals = exponentials(rates, times - motion.start)
-    amplitudes = np.array([motion.amplitudes[name] for name in sensors]) / smoothing
+def _gains(rates: ComplexArray, unit: Unit, step: float) -> ComplexArray:
+    """What b(D) and -a(D) make of each mode, on a new first axis."""
+    b, a = unit.transfer_function
+    shift, powers = np.exp(rates * step)[..., None], np.arange(len(a))
+    if unit.discrete:
+        terms = shift ** powers[::-1]
+    else:
+        terms = ((shift - 1) / step) ** powers[::-1] * ((shift + 1) / 2) ** powers
+    return np.array([terms @ b, terms @ -a])
 
-    def filtered(gains: ComplexArray) -> RealArray:
-        series = ((amplitudes * gains) @ signals).real
-        return np.asarray(series - series @ own.T @ own)
 
-    coupled, pulled = filtered(np.polyval(b, roots)), filtered(-np.polyval(a, roots))
-    sums = np.sum([coupled * pulled, coupled**2], axis=(3, 4))  # (side, sensor, draw)
-    if motion.free_decays:  # all experiments, then all but one in turn
+def _sides(motion: Motion, sensors: Sequence[str], unit: Unit, times: RealArray) -> _Sides:
+    rates, step = np.array(motion.rates), times[1] - times[0]
+    signals = exponentials(rates.ravel(), times).reshape(*rates.shape, -1)
+    amplitudes = np.array([motion.amplitudes[name] for name in sensors])
+    series = ((amplitudes * _gains(rates, unit, step)[:, None, :, None]) @ signals).real
+    noise = np.array([motion.noise.get(name, 0) for name in sensors]) * np.sqrt(motion.step / step)
+    sizes = abs((amplitudes @ signals).real).max(axis=(1, 2, 3))
+    return _Sides(motion, series, np.maximum(noise, FINEST * sizes))
+
+
+def _measured(
+    sides: _Sides, first: int, own: RealArray, unit: Unit, step: float
+) -> tuple[Measurement | None, float]:
+    """A quotient from point `first` on, and the share by which the sensors' noise moves it."""
+    series, motion = sides.series[..., first:], sides.motion
+    coupled, pulled = series - series @ own.T @ own
+    sums = np.sum([coupled * pulled, coupled**2], axis=4)  # (side, sensor, draw, source)
+    if motion.drive == "release":  # all experiments, then all but one in turn
         total = sums.sum(axis=2, keepdims=True)
         sums = np.concatenate([total, total - sums], axis=2)
-    logarithms = np.log(np.mean(sums[0] / sums[1], axis=0))
-    estimate, others = logarithms[0], logarithms[1:]
-    if not np.isfinite(estimate):
-        return None
-    if len(others) < LEAST_EXPERIMENTS or not np.isfinite(others).all():
-        return Centre(float(estimate), None, 1)
-    if motion.free_decays:
-        variance = (len(others) - 1) * np.var(others)
+    elif motion.drive == "ambient":  # its sources are principal components, in no fixed basis
+        sums = sums.sum(axis=3, keepdims=True)
+    quotients = np.mean(sums[0] / sums[1], axis=(0, 2))
+    logarithms = np.log(_unwarped(quotients, unit, step))
+    estimate, others = float(logarithms[0]), logarithms[1:]
+    if not np.isfinite(logarithms if len(others) >= LEAST_EXPERIMENTS else estimate).all():
+        return None, np.inf
+    # White noise passes through the filter that leaves the regression's residual.
+    b, a = _gains(1j * np.pi * np.linspace(0, 1, 17) / step, unit, step)
+    passed = np.mean(abs(a - quotients[0] * b) ** 2) * np.mean(sides.noise**2 / sums[1, :, 0, 0])
+    blur = float(np.sqrt(passed) / abs(quotients[0]))
+    floor = float(np.hypot(TRUNCATION, ORDER_DOUBT * blur))
+    if len(others) < LEAST_EXPERIMENTS:
+        return Measurement(estimate, floor, 0), blur
+    if motion.drive == "release":  # the jackknife
+        error = np.sqrt((len(others) - 1) * np.var(others))
     else:
-        variance = np.mean((others - estimate) ** 2)
-    return Centre(float(estimate), float(np.sqrt(variance + TRUNCATION**2)), len(others) - 1)
+        error = ORDER_DOUBT * np.sqrt(np.mean((others - estimate) ** 2)) / motion.shrinkage
+    return Measurement(estimate, float(np.hypot(error, floor)), len(others) - 1), blur
 
 
-def _shaken(fit: Fit, spread: float, rng: np.random.Generator) -> Fit:
-    """The fit with its amplitudes as another draw of the noise would have them."""
-    solutions = []
-    for block, solution in zip(fit.blocks, fit.solutions, strict=True):
-        noise = spread * fit.noise[block.groups] * rng.normal(size=solution.coefficients.shape)
-        moved = solution.coefficients + solve_triangular(solution.factor, noise)
-        solutions.append(replace(solution, coefficients=moved))
-    return replace(fit, solutions=solutions)
+def _unwarped(quotients: RealArray, unit: Unit, step: float) -> RealArray:
+    """Undo the warping of Tustin's map, mode by mode."""
+    if unit.discrete or not np.isfinite(quotients).all():
+        return quotients
+    rates = 2 / step * np.arctanh(unit.modes(quotients) * step / 2)
+    weights = abs(unit.sensitivity(rates)) ** -2
+    return np.asarray(np.sum(weights * unit.laplacian_eigenvalue(rates).real, 1) / weights.sum(1))

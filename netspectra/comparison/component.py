@@ -12,7 +12,8 @@ from scipy.special import chdtrc
 
 from netspectra.caveats import Code
 from netspectra.comparison.absence import chance_of_hiding
-from netspectra.comparison.baseline import Measurement, Norm, nearest
+from netspectra.comparison.baseline import nearest
+from netspectra.comparison.norm import Measurement, Norm
 from netspectra.comparison.results import Comparison, Finding, spelt
 from netspectra.comparison.signature import Sighting, Signature
 

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netspectra.comparison.baseline import Norm, tracks
-from netspectra.comparison.change import ABSENCE_SHARE, anchor_of, bulk_measurements, is_unresolved
+from netspectra.comparison.baseline import anchor_of, full_count, is_unresolved, tracks
+from netspectra.comparison.bulk import Part
+from netspectra.comparison.change import ABSENCE_SHARE
+from netspectra.comparison.evidence import bulk_measurements, bulk_norm
+from netspectra.comparison.norm import Norm
 from netspectra.comparison.results import Comparison
 from netspectra.comparison.signature import Signature
 from netspectra.unit import Unit
@@ -30,18 +33,19 @@ def unfit_for_baseline(reading: Signature) -> Comparison | None:
 
 def control_limits(
     baseline: Sequence[Signature], unit: Unit, false_alarm_rate: float, min_change: float
-) -> tuple[list[Limit], Limit | None]:
-    """For each eigenvalue that is watched, and for the mean of the bulk if that is."""
-    anchor, lines = anchor_of(baseline), [track.norm for track in tracks(baseline)]
-    means = bulk_measurements(baseline, unit) if is_unresolved(baseline) else []
-    known = [each for each in means if each]
-    bulk = Norm.of(known) if 2 * len(known) > len(baseline) else None
-    level = false_alarm_rate * (1 - ABSENCE_SHARE) / max(len(lines) + bool(bulk), 1)
+) -> tuple[list[Limit], dict[Part, Limit]]:
+    """For each eigenvalue that is watched, and for each part of the bulk that is."""
+    lines = [track.norm for track in tracks(baseline, full_count(baseline)) if track.single]
+    parts = bulk_measurements(baseline, unit) if is_unresolved(baseline) else {}
+    bulk = {part: norm for part, found in parts.items() if (norm := bulk_norm(found))}
+    level = false_alarm_rate * (1 - ABSENCE_SHARE) / max(len(lines) + len(bulk), 1)
 
-    def limit(norm: Norm, value: complex, scale: float) -> Limit:
-        ordinary = norm.difference()
+    def limit(norm: Norm, value: complex, *, logarithmic: bool = False) -> Limit:
+        ordinary, scale = norm.difference(), abs(value) if logarithmic else 1
         tolerance = max(scale * ordinary.tolerance(level), min_change * abs(value))
         return Limit(value, scale * ordinary.error, tolerance)
 
-    mean = float(np.exp(bulk.mean.real)) if bulk else 0.0
-    return [limit(n, n.mean - anchor, 1) for n in lines], limit(bulk, mean, mean) if bulk else None
+    return (
+        [limit(norm, norm.mean - anchor_of(baseline)) for norm in lines],
+        {part: limit(n, complex(np.exp(n.mean)), logarithmic=True) for part, n in bulk.items()},
+    )

@@ -10,8 +10,6 @@ from netspectra.direct_fit.projection import Fit
 
 # Series that disagree about a value with a p-value below this have an error of their own.
 DISAGREEMENT = 0.02
-# Student's t is normal by then.
-MOST_FREEDOM = 1000.0
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,7 @@ def precision(fit: Fit, inflation: float) -> Precision:
     shares = np.concatenate([np.sum(part**2, axis=1) for part, _ in influences]) + 1e-300
     pulls = np.concatenate([np.einsum("srp,sr->sp", part, rest) for part, rest in influences])
     variances = inflation * np.sum(root**2, axis=0)
-    freedom = np.full(fit.parameters, np.clip(fit.spare, 1, MOST_FREEDOM))
+    freedom = np.full(fit.parameters, max(fit.spare, 1.0))
     if len(pulls) > 1:
         cochran = np.sum(pulls**2 / shares, axis=0) / inflation
         weights = shares / shares.sum(axis=0)

@@ -33,7 +33,8 @@ class Finding:
 class Comparison:
     """An answer with its evidence. A small `p_value` speaks for yes.
 
-    `bulk` is the mean eigenvalue as the sensors feel it, compared where much is unresolved.
+    Where much is unresolved, `bulk` is the mean eigenvalue as the sensors feel it, and `edge` the
+    mean of those that last longest in a free decay.
     `detectable_change` is the relative shift of a typical eigenvalue that is caught 9 times in 10.
     """
 
@@ -42,6 +43,7 @@ class Comparison:
     p_value: float | None = None
     findings: tuple[Finding, ...] = ()
     bulk: Finding | None = None
+    edge: Finding | None = None
     detectable_change: float | None = None
     warnings: tuple[Caveat, ...] = ()
 

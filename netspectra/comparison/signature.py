@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from netspectra.caveats import Caveat, Code
-from netspectra.comparison.bulk import Motion, motion_of
+from netspectra.comparison.motion import Motion, motion_of
 from netspectra.comparison.precision import Precision, precision
+from netspectra.direct_fit import Examination
 from netspectra.direct_fit.components import energy, significance
 from netspectra.direct_fit.order import price
-from netspectra.direct_fit import Examination
 from netspectra.direct_fit.screening import is_driven
 from netspectra.direct_fit.spectrum import Line
 from netspectra.direct_fit.verdict import Verdict
@@ -58,8 +58,8 @@ class Signature:
     motion: Motion | None = None
 
     @property
-    def complete(self) -> bool:
-        return self.resolved
+    def count(self) -> int:
+        return sum(2 if each.value.imag else 1 for each in self.sightings)
 
     @property
     def resolved(self) -> bool:
@@ -100,7 +100,9 @@ def _signature(examined: Examination, unit: Unit, *, ambient: bool) -> Signature
         _finite(signal / np.mean(fit.noise**2) / analysis.inflation),
         price(fit),
         0 if driven or ambient else len(recording.experiments),
-        motion_of(examined, step, driven=driven, ambient=ambient) if lines else None,
+        motion_of(examined, step, "inputs" if driven else "ambient" if ambient else "release")
+        if lines
+        else None,
     )
 
 

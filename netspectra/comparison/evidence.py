@@ -1,0 +1,159 @@
+"""The tests of a reading against a baseline, each on its own.
+
+Three kinds of evidence count: a true eigenvalue that has moved, one that only one side can have,
+and, where much is unresolved, the bulk's mean and edge. A stand-in is no evidence on its own.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from netspectra.comparison.absence import chance_of_hiding
+from netspectra.comparison.baseline import (
+    Track,
+    anchor_of,
+    full_count,
+    measured,
+    nearest,
+    tracks,
+    within_drift,
+)
+from netspectra.comparison.bulk import Part, log_quotients
+from netspectra.comparison.norm import Difference, Measurement, Norm
+from netspectra.comparison.results import Finding
+from netspectra.comparison.signature import Sighting, Signature
+from netspectra.unit import Unit
+
+# One or two releases may have been chosen to excite some modes only.
+LEAST_RELEASES = 3
+# Eigenvalues whose difference has a p-value above this are taken for one when pairing.
+AGREEMENT = 1e-3
+# Two eigenvalues are seldom within this share of a line width, and each felt by one side only.
+NEIGHBOURHOOD = 0.4
+
+
+@dataclass(frozen=True)
+class Test:
+    finding: Finding
+    size: float  # relative; a whole eigenvalue, if it came or went
+    difference: Difference | None = None  # relative; None for a test of absence
+    doubt: float = 1.0  # the p-value of a difference that may have an innocent cause
+    part: Part | None = None  # of the bulk; None for an eigenvalue
+
+
+def bulk_measurements(
+    signatures: Sequence[Signature], unit: Unit
+) -> dict[Part, list[Measurement | None]]:
+    """Logarithms. Beyond two recordings, their scatter gives an error to those that have none."""
+    motions = [each.motion for each in signatures if each.motion]
+    if not motions or len({each.inputs for each in signatures}) > 1:
+        return {}
+
+    def aligned(found: Iterator[Measurement | None]) -> list[Measurement | None]:
+        every = (next(found) if each.motion else None for each in signatures)
+        return [each if each and (each.freedom or len(signatures) > 2) else None for each in every]
+
+    return {part: aligned(iter(found)) for part, found in log_quotients(motions, unit).items()}
+
+
+def bulk_norm(measurements: Sequence[Measurement | None]) -> Norm | None:
+    known = [each for each in measurements if each]
+    return Norm.of(known) if 2 * len(known) > len(measurements) else None
+
+
+def bulk_tests(baseline: Sequence[Signature], reading: Signature, unit: Unit) -> dict[Part, Test]:
+    tests = {}
+    for part, (*before, after) in bulk_measurements([*baseline, reading], unit).items():
+        if after and (norm := bulk_norm(before)):
+            difference = norm.difference(after)
+            first, second = complex(np.exp(norm.mean)), complex(np.exp(after.value))
+            shift, error = second.real / first.real - 1, difference.tolerance(0.05)
+            finding = Finding("moved", first, second, shift, error, difference.p_value)
+            tests[part] = Test(finding, abs(shift), difference, part=part)
+    return tests
+
+
+def eigenvalue_tests(baseline: Sequence[Signature], reading: Signature) -> list[Test]:
+    full, anchor = full_count([*baseline, reading]), anchor_of(baseline)
+    before = tracks(baseline, full)
+    pairs = _paired(before, reading, full)
+    tests = [_shift_test(track, new, baseline, reading, full) for track, new in pairs]
+    for track in before:
+        if track.single and not any(track is paired for paired, _ in pairs):
+            finding = Finding("vanished", track.norm.mean - anchor, None)
+            tests.append(_absence_test(finding, track.sighting, track.signature, [reading]))
+    for new in reading.sightings:
+        if new.single and not any(new is paired for _, paired in pairs):
+            finding = Finding("appeared", None, new.value - anchor)
+            tests.append(_absence_test(finding, new, reading, baseline))
+    return tests
+
+
+def _paired(before: Sequence[Track], reading: Signature, full: int) -> list[tuple[Track, Sighting]]:
+    """Mutual nearest neighbours; or in order, if the whole spectrum has moved."""
+    pairs = [
+        (track, new)
+        for track in before
+        if (new := nearest(track.norm.mean, reading))
+        and nearest(new.value, track.signature) is track.sighting
+        and _comparable(track, new)
+    ]
+    agreeing = sum(
+        track.norm.difference(measured(new, reading, full)).p_value > AGREEMENT
+        for track, new in pairs
+    )
+    true = [track for track in before if track.single]
+    after = sorted((s for s in reading.sightings if s.single), key=lambda s: s.value.real)
+    if len(true) == len(after) > len(pairs) and 3 * agreeing < len(true):
+        return list(zip(true, after, strict=True))
+    return pairs
+
+
+def _comparable(track: Track, new: Sighting) -> bool:
+    """Two true eigenvalues, or one with a value nearby that its error bar keeps from more."""
+    if track.single and new.single:
+        return True
+    return (track.single or new.single) and within_drift(track.sighting, new)
+
+
+def _shift_test(
+    track: Track, new: Sighting, baseline: Sequence[Signature], reading: Signature, full: int
+) -> Test:
+    difference = track.norm.difference(measured(new, reading, full))
+    p_value = difference.p_value
+    # They could be two eigenvalues, each felt on one side only.
+    if not _alike(reading, [track.signature]):
+        p_value = 1.0 if difference.size > NEIGHBOURHOOD * new.width else p_value
+    elif difference.size > new.width:
+        swapped = chance_of_hiding(track.sighting, track.signature, [reading])
+        p_value = max(p_value, swapped * chance_of_hiding(new, reading, baseline))
+    anchor = anchor_of(baseline)
+    first, second = track.norm.mean - anchor, new.value - anchor
+    scale = max(abs(first), difference.error)
+    relative = Difference(difference.size / scale, difference.error / scale, difference.freedom)
+    shift = (abs(second) - abs(first)) / scale
+    finding = Finding("moved", first, second, shift, relative.tolerance(0.05), p_value)
+    return Test(finding, relative.size, relative, difference.p_value)
+
+
+def _absence_test(
+    finding: Finding, sighting: Sighting, shown: Signature, lacking: Sequence[Signature]
+) -> Test:
+    if any(within_drift(sighting, nearest(sighting.value, other)) for other in lacking):
+        return Test(finding, 1)
+    chance = chance_of_hiding(sighting, shown, lacking)
+    releases = max(sum(other.experiments for other in lacking), shown.experiments)
+    if _alike(shown, lacking) and not 0 < releases < LEAST_RELEASES:
+        return Test(replace(finding, p_value=chance), 1)
+    return Test(finding, 1, doubt=chance)
+
+
+def _alike(shown: Signature, lacking: Sequence[Signature]) -> bool:
+    """Whether whatever one recording shows would reach the sensors of the others."""
+    return all(
+        shown.sensors == other.sensors
+        and shown.inputs == other.inputs
+        and bool(shown.experiments) == bool(other.experiments)
+        for other in lacking
+    )
