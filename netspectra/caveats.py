@@ -20,6 +20,7 @@ class Code(StrEnum):
     NODES_UNKNOWN = "nodes_unknown"
     OUTLIERS = "outliers"
     POOR_EXCITATION = "poor_excitation"
+    REPEATED_SAMPLES = "repeated_samples"
     RESAMPLED = "resampled"
     TIME_SCALE = "time_scale"
     UNIT_NOT_MINIMAL = "unit_not_minimal"

@@ -1,5 +1,6 @@
 """Fit a screened recording, and reach a verdict on the fit."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,11 +12,11 @@ from netspectra.direct_fit.harmonics import without_harmonics
 from netspectra.direct_fit.limits import aliasing_caveat, sampling_caveat
 from netspectra.direct_fit.locus import Locus
 from netspectra.direct_fit.plausibility import without_implausible
-from netspectra.direct_fit.release import from_release
 from netspectra.direct_fit.responses import Responses
 from netspectra.direct_fit.sampling import in_steps, typical_step
 from netspectra.direct_fit.screening import is_driven, poorly_excited, swells, without_spikes
 from netspectra.direct_fit.spectrum import Spectrum, exact_spectrum
+from netspectra.direct_fit.stillness import from_release, without_repeats
 from netspectra.direct_fit.verdict import Verdict, judge
 from netspectra.network import Network
 from netspectra.options import Excitation
@@ -32,12 +33,11 @@ ROOM_FOR_HARMONICS = 6
 class Examination:
     """The fit behind an identification, from which comparisons also draw their evidence."""
 
-    recording: Recording  # screened, and without its spikes
+    recording: Recording  # screened, and without the samples left out
     data: Observations
     exact: Spectrum  # the model of identical units, whether or not the verdict took it
     verdict: Verdict
-    spikes: int  # samples left out
-    lead_in: int  # likewise, before a release
+    left_out: Mapping[Code, int]  # numbers of samples, by the reason
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,10 +57,12 @@ def examination_of(
     recording: Recording, unit: Unit, network: Network, excitation: Excitation
 ) -> Examination | Caveat:
     """A caveat tells why no fit is worth trying."""
-    step, driven = typical_step(recording), is_driven(recording)
+    driven = is_driven(recording)
     # With known inputs the noise is just noise: they tell more than it does.
     ambient = excitation == "ambient" and not driven
     recording, lead_in = (recording, 0) if driven or ambient else from_release(recording)
+    recording, repeats = (recording, 0) if driven or unit.discrete else without_repeats(recording)
+    step = typical_step(recording)
     locus = _locus(recording, unit, step, real=network.directed is False)
     if caveat := sampling_caveat(locus, step) or _too_short(recording, ambient):
         return caveat
@@ -87,7 +89,8 @@ def examination_of(
         best.data, best.locus, best.exact, most, nonlinear=nonlinear, swelling=swells(recording)
     )
     verdict = _qualified(verdict, recording, step, best.data.step)
-    return Examination(recording, best.data, best.exact, verdict, spikes, lead_in)
+    left_out = {Code.LEAD_IN: lead_in, Code.REPEATED_SAMPLES: repeats, Code.OUTLIERS: spikes}
+    return Examination(recording, best.data, best.exact, verdict, left_out)
 
 
 def no_signal(recording: Recording, unit: Unit) -> Caveat:

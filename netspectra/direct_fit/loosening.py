@@ -32,6 +32,7 @@ class Loosened:
     misplaced: bool  # some well-determined mode is surely not where the exact model puts it
     scatter: float  # their typical distance from there, relative to their rate
     alien: float  # the share of the fitted signal in sharp modes that the unit cannot have
+    below_zero: float  # likewise, in those that it can have, but only with a negative eigenvalue
     own_expected: bool  # the unit has modes that an offset would not hide
 
 
@@ -70,14 +71,15 @@ def loosen(free: Analysis, locus: Locus, most: int | None, *, nonlinear: bool) -
     telling = modes.single & ~(nonlinear & may_be_harmonic(free.fit, modes.present))
     judged = [int(k) for k in np.flatnonzero(telling) if k not in set_aside]
     misplaced = bool(offsets[judged].any())
-    lines = []
+    lines, negative = [], []
     for value, members in groups:
         best, others = members[0], [k for k in judged if k not in members]
         usual = np.median(offsets[others] + modes.radii[others]) if len(others) > 1 else np.inf
-        if value.real - shift <= 0:
-            reason = "would need an eigenvalue with a negative real part"
-        elif offsets[best] > min(modes.tolerance[best], FOREIGN * usual):
+        if offsets[best] > min(modes.tolerance[best], FOREIGN * usual):
             reason = "is not a motion that this unit can have in any network"
+        elif value.real - shift <= 0:
+            reason = "would need an eigenvalue with a negative real part"
+            negative += members
         else:
             single, present = bool(modes.single[best]), bool(modes.present[members].any())
             lines.append(Line(value - shift, modes.errors[best], single, present, tuple(members)))
@@ -94,13 +96,18 @@ def loosen(free: Analysis, locus: Locus, most: int | None, *, nonlinear: bool) -
     ]
     spectrum = without_implausible(Spectrum(free, merged(lines), tuple(own), set_aside))
     spectrum = spectrum.at_most(most)
-    # Stand-ins cancel each other, so only the energy of sharp modes means anything.
-    alien = telling & np.isin(np.arange(len(offsets)), list(set_aside))
+
+    def share(chosen: list[int]) -> float:
+        # Stand-ins cancel each other, so only the energy of sharp modes means anything.
+        sharp = telling & np.isin(np.arange(len(offsets)), chosen)
+        return energy(free.fit, sharp) / (energy(free.fit, sharp | True) or 1)
+
     return Loosened(
         spectrum,
         misplaced,
         scatter / float(abs(modes.rates[judged]).mean()) if scatter else 0.0,
-        energy(free.fit, alien) / (energy(free.fit, alien | True) or 1),
+        share(list(set_aside)),
+        share(negative),
         bool(abs(locus.own_rates).max() * modes.locus.span > MOTIONLESS),
     )
 

@@ -1,5 +1,7 @@
 """Notice when the data does not come from identical units with the given dynamics."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import chdtr, chdtri
 
@@ -32,13 +34,19 @@ def is_beyond_suspicion(exact: Spectrum) -> bool:
     # What passes for coloured noise may be a motion that the exact model cannot make.
     if not analysis.search.noise.white and fit.relative_residual > EXACT_ENOUGH:
         return False
-    widths = fit.locus.width(fit.modes.rates)
+    numbers = np.arange(len(fit.modes.rates))
     for owner in (OWN, *np.flatnonzero(trust.single)):
-        modes = np.flatnonzero(fit.modes.owner == owner)
-        visible = modes[widths[modes] <= COMPARABLE_DECAY * widths[modes].min()]
-        if not all(_is_present(analysis, np.arange(len(widths)) == mode) for mode in visible):
+        visible = visible_modes(fit, numbers[fit.modes.owner == owner].tolist())
+        if not all(is_present(analysis, numbers == mode) for mode in visible):
             return False
     return not _modes_want_to_move(analysis)
+
+
+def visible_modes(fit: Fit, siblings: Sequence[int]) -> list[int]:
+    """Those of one eigenvalue's modes that last long enough to show as well as any of them."""
+    widths = fit.locus.width(fit.modes.rates)
+    limit = COMPARABLE_DECAY * widths[list(siblings)].min()
+    return [mode for mode in siblings if widths[mode] <= limit]
 
 
 def own_mode_is_missing(exact: Spectrum) -> bool:
@@ -48,7 +56,7 @@ def own_mode_is_missing(exact: Spectrum) -> bool:
     """
     analysis, fit = exact.analysis, exact.analysis.fit
     own = fit.modes.owner == OWN
-    if not any(line.single for line in exact.lines) or _is_present(analysis, own):
+    if not any(line.single for line in exact.lines) or is_present(analysis, own):
         return False
     score, freedom = significance(fit, own)
     limit = analysis.inflation * chdtri(freedom, SUSPICIOUS)
@@ -69,7 +77,7 @@ def explains_little(analysis: Analysis) -> bool:
     return fit.relative_residual > UNEXPLAINED and predictability(fit) > 0.2 * fit.freedom.sum()
 
 
-def _is_present(analysis: Analysis, chosen: Selection) -> bool:
+def is_present(analysis: Analysis, chosen: Selection) -> bool:
     fit = analysis.fit
     if abs(fit.modes.rates[chosen]).min() * fit.locus.span < MOTIONLESS:
         return True

@@ -1,11 +1,17 @@
 """Set aside fitted values that follow a glitch or a burst of noise, and not a network."""
 
+import numpy as np
+
+from netspectra.direct_fit.components import energy
+from netspectra.direct_fit.misfit import is_present, visible_modes
 from netspectra.direct_fit.spectrum import Line, Spectrum
 
 # A mode that grows by more than this exponent over a steady record lives in its last samples.
 RUNAWAY = 3.0
 # A value is far from the rest if it needs degrees this many times greater than they do.
 FAR = 3.0
+# Chance does not leave one mode of an eigenvalue with this share of another's energy.
+LOPSIDED = 1e-3
 
 
 def without_implausible(spectrum: Spectrum) -> Spectrum:
@@ -14,6 +20,8 @@ def without_implausible(spectrum: Spectrum) -> Spectrum:
     allowed = RUNAWAY + growth[list(spectrum.own)].max(initial=0)
     runaway = [line for line in spectrum.lines if growth[list(line.modes)].max() > allowed]
     spectrum = spectrum.without(runaway, "would make the network unstable")
+    lopsided = [line for line in spectrum.lines if _is_lopsided(spectrum, line)]
+    spectrum = spectrum.without(lopsided, "lacks the second motion that a complex pair would cause")
     ordinary = [line for line in spectrum.lines if line.present and not _is_steep(line)]
     if not ordinary:
         return spectrum
@@ -25,6 +33,17 @@ def without_implausible(spectrum: Spectrum) -> Spectrum:
         [line for line in far if line.present],
         "would need a long directed cycle of links far stronger than any other value shows",
     )
+
+
+def _is_lopsided(spectrum: Spectrum, line: Line) -> bool:
+    """A complex value can put one of its modes anywhere, as on mains hum, but not both."""
+    fit = spectrum.analysis.fit
+    if not line.value.imag or not line.single:
+        return False
+    each = [np.arange(len(fit.modes.rates)) == mode for mode in visible_modes(fit, line.modes)]
+    energies = np.array([energy(fit, mode) for mode in each])
+    faint = energies.min() < LOPSIDED * energies.max()
+    return bool(faint) and not is_present(spectrum.analysis, each[energies.argmin()])
 
 
 def _is_steep(line: Line) -> bool:

@@ -21,6 +21,15 @@ from netspectra.recording import Recording
 from netspectra.results import Diagnostics, Identification, Moments
 from netspectra.unit import Unit
 
+LEFT_OUT = {
+    Code.LEAD_IN: "{} samples in which nothing moves yet were left out. If the network was then "
+    "pushed or pulled, set window.start to the moment it was let go.",
+    Code.REPEATED_SAMPLES: "{} samples only repeat the reading before, and were left out. Log at "
+    "the sensor's own rate.",
+    Code.OUTLIERS: "{} isolated sample(s) lay far from their neighbours and were left out. Check "
+    "the sensor or logger if there are many.",
+}
+
 
 def identify_by_fit(
     recording: Recording, unit: Unit, network: Network, excitation: Excitation, *, prior: bool
@@ -94,7 +103,7 @@ def _identification(
             *verdict.caveats,
             *found.caveats,
             *_remarks(replace(verdict, spectrum=spectrum), moments, network),
-            *_samples_left_out(examined),
+            *(Caveat(c, LEFT_OUT[c].format(n)) for c, n in examined.left_out.items() if n),
         ),
         tuple(data.traces(fit)),
     )
@@ -121,21 +130,4 @@ def _remarks(verdict: Verdict, moments: Moments, network: Network) -> list[Cavea
             "network.directed to false if the links act both ways."
         )
         caveats.append(Caveat(Code.DIRECTION_UNKNOWN, message))
-    return caveats
-
-
-def _samples_left_out(examined: Examination) -> list[Caveat]:
-    caveats = []
-    if examined.lead_in:
-        message = (
-            f"{examined.lead_in} samples in which nothing moves yet were left out. If the network "
-            "was then pushed or pulled, set window.start to the moment it was let go."
-        )
-        caveats.append(Caveat(Code.LEAD_IN, message))
-    if examined.spikes:
-        message = (
-            f"{examined.spikes} isolated sample(s) lay far from their neighbours and were left out. Check "
-            "the sensor or logger if there are many."
-        )
-        caveats.append(Caveat(Code.OUTLIERS, message))
     return caveats

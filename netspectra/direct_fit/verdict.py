@@ -24,6 +24,8 @@ SPARE_MODES = 8
 OUTDONE = 1.5
 # Modes that the unit cannot have may hold this share of the fitted signal, as hum or drift.
 MOST_ALIEN = 0.5
+# A mode below zero that holds more than this is more likely the true zero, under a wrong A.
+MOST_BELOW_ZERO = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +99,8 @@ def _beyond_repair(loose: Loosened) -> str | None:
         return "No sum of modes explains most of the signal."
     if loose.alien > MOST_ALIEN or loose.scatter > SLIGHTLY_OFF:
         return "The signal moves in ways that no network of this unit can."
+    if loose.below_zero > MOST_BELOW_ZERO:
+        return "The signal holds a slower motion than this unit allows."
     if sharp and loose.own_expected and not spectrum.own:
         return "The unit's own modes, which every network of it has, are not in the signal."
     return None

@@ -1,6 +1,7 @@
-"""Find where a free decay begins, in a record that was started before the release."""
+"""Leave out samples that only stand still: before a release, or repeated by a logger."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from netspectra.arrays import RealArray
 from netspectra.recording import Experiment, Recording
@@ -13,22 +14,51 @@ DEPARTURE = 5.0
 QUIET = 0.03
 # A fit needs at least this many samples after the release.
 LEAST_LEFT = 30
+# Rounding also repeats readings, but then most changes are within this many of the smallest.
+COARSE = 4
 
 
 def from_release(recording: Recording) -> tuple[Recording, int]:
     """Without each experiment's still beginning; also the number of samples dropped."""
-    starts = [min(map(_still_samples, run.channels.values())) for run in recording.experiments]
-    if not any(starts):
+    return _only(
+        recording,
+        [
+            np.arange(len(run.time)) >= min(map(_still_samples, run.channels.values()))
+            for run in recording.experiments
+        ],
+    )
+
+
+def without_repeats(recording: Recording) -> tuple[Recording, int]:
+    """Each reading once, where a logger ran faster than its sensors; also the number dropped."""
+    return _only(recording, [_fresh_rows(run) for run in recording.experiments])
+
+
+def _only(recording: Recording, rows: list[NDArray[np.bool_]]) -> tuple[Recording, int]:
+    dropped = sum(int(np.count_nonzero(~kept)) for kept in rows)
+    if not dropped:
         return recording, 0
     runs = [
         Experiment(
-            {name: values[start:] for name, values in run.channels.items()},
-            time=run.time[start:],
-            inputs={name: values[start:] for name, values in run.inputs.items()},
+            {name: values[kept] for name, values in run.channels.items()},
+            time=run.time[kept],
+            inputs={name: values[kept] for name, values in run.inputs.items()},
         )
-        for run, start in zip(recording.experiments, starts, strict=True)
+        for run, kept in zip(recording.experiments, rows, strict=True)
     ]
-    return Recording(runs), sum(starts)
+    return Recording(runs), dropped
+
+
+def _fresh_rows(run: Experiment) -> NDArray[np.bool_]:
+    fresh = np.arange(len(run.time)) == 0
+    for values in run.channels.values():
+        changes = abs(np.diff(values))
+        moved = changes > 0
+        held = moved.sum() >= LEAST_LEFT and np.mean(moved[1:] & moved[:-1]) < 0.5 * moved.mean()
+        if not held or np.median(changes[moved]) <= COARSE * changes[moved].min():
+            return np.ones(len(fresh), bool)
+        fresh[1:] |= changes != 0
+    return fresh
 
 
 def _still_samples(channel: RealArray) -> int:
