@@ -19,11 +19,15 @@ def from_experiments(spec: Spec, experiments: Sequence[Experiment]) -> Recording
     return _checked(spec, translation.to_recording(experiments, spec.dt))
 
 
-def from_files(spec: Spec, files: Sequence[tuple[str, Path]]) -> tuple[Recording, Reading]:
+def read_files(spec: Spec, files: Sequence[tuple[str, Path]]) -> tuple[Recording, Reading]:
     """`files` pairs the name that messages use with the place where the file lies."""
     with ExitStack() as stack:
         opened = [(name, stack.enter_context(path.open("rb"))) for name, path in files]
-        recording, reading = read_recording(opened, spec.table, spec.dt)
+        return read_recording(opened, spec.table, spec.dt)
+
+
+def from_files(spec: Spec, files: Sequence[tuple[str, Path]]) -> tuple[Recording, Reading]:
+    recording, reading = read_files(spec, files)
     try:
         return _checked(spec, recording), reading
     except InvalidInput as error:

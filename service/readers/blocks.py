@@ -14,6 +14,8 @@ from service.readers.grid import Grid
 _SLOW_BYTES = 2**16
 # A quoted cell may hold line ends, but a quote that stays open this long is a stray one.
 _QUOTED_LINES = 20
+# For each column. Arrow is fastest on pieces that stay in the processor's cache.
+_PIECE_BYTES = 2**12
 _LF, _SPACE = 10, 32
 
 
@@ -39,8 +41,10 @@ def add_block(grid: Grid, block: bytes, delimiter: str, first_line: int) -> int:
     """Add whole lines to the grid, and return how many they were."""
     is_end = np.frombuffer(block, np.uint8) == _LF
     count = int(np.count_nonzero(is_end))
-    columns = _split_regular(block, delimiter, grid.types) if grid.types else None
-    columns = columns or _split_regular(block, delimiter, [pa.string()] * grid.layout.width)
+    types = [column.type for column in grid.columns[: grid.layout.width]]
+    columns = _split_regular(block, delimiter, types)
+    if not columns and set(types) != {pa.string()}:
+        columns = _split_regular(block, delimiter, [pa.string()] * len(types))
     lines = np.arange(first_line, first_line + count)
     if columns and len(columns[0]) != count:  # Arrow skips empty lines
         lines = lines[np.diff(np.flatnonzero(is_end), prepend=-1) > 1]
@@ -66,13 +70,12 @@ def _split_regular(
         return None
     if delimiter == BLANKS:
         block = _single_spaced(block)
+    piece = len(block) + 1 if b'"' in block else _PIECE_BYTES * max(len(types), 50)
     names = list(map(str, range(len(types))))
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(block),
-            pyarrow.csv.ReadOptions(
-                column_names=names, use_threads=False, block_size=len(block) + 1
-            ),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=piece),
             pyarrow.csv.ParseOptions(delimiter=delimiter),
             pyarrow.csv.ConvertOptions(
                 column_types=dict(zip(names, types, strict=True)),

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from enum import Enum, auto
+from enum import IntEnum, auto
 
 MISSING = frozenset(
     {"", "nan", "-nan", "+nan", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "nat", "null", "none"}
@@ -34,7 +34,7 @@ _STAMP = re.compile(
 _LONGEST_VALUE = 80
 
 
-class Kind(Enum):
+class Kind(IntEnum):
     MISSING = auto()
     VALUE = auto()
     TEXT = auto()

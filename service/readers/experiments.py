@@ -97,8 +97,8 @@ def read_experiments(
 def _legible(frame: Frame, timeline: Timeline) -> RealArray:
     """The times, with NaN for any that cannot be one. Refuses if many were not understood."""
     time = timeline.seconds
-    if (absurd := abs(time) > signals.OVERLOAD).any():
-        time = np.where(absurd, np.nan, time)
+    if max(-np.fmin.reduce(time), np.fmax.reduce(time)) > signals.OVERLOAD:
+        time = np.where(abs(time) > signals.OVERLOAD, np.nan, time)
     for column in timeline.columns:
         if column.cells is not None:
             unread = np.flatnonzero(np.isnan(time) & column.cells.is_valid().to_numpy())

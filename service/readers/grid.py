@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from itertools import zip_longest
 
 import numpy as np
@@ -13,14 +12,14 @@ from service.readers import limits
 from service.readers.cells import Kind, is_comment, kind_of
 from service.readers.delimiters import BLANKS
 from service.readers.frame import Column, Frame, Indices, Mask, Notes, Source
+from service.readers.gathering import Gathering
 from service.readers.layout import Layout, Row
-from service.readers.numerals import floats, mask, read_numbers
+from service.readers.numerals import is_text, mask, read_numbers
 from service.readers.refusals import NoRecording, ask, counted, quote, unreadable
 
 # Past this share, flaws are not slips but a sign that the table is misunderstood.
 FLAWED_SHARE = 0.05
 FEW_FLAWS = 3
-_PLAIN_TYPES = (pa.float64(), pa.timestamp("ns"), pa.timestamp("ns", "UTC"))
 _SUMMARY = re.compile(r"(grand )?totals?|sum(me)?|mean|average|avg|min|max|std|median|count", re.I)
 
 
@@ -31,9 +30,10 @@ class Grid:
         self.source, self.layout, self.notes, self.delimiter = source, layout, notes, delimiter
         self.size = len(layout.names)
         limits.check_shape(0, self.size)
-        # What further blocks can be parsed as straight away, once `settle_types` has found out.
-        self.types: list[pa.DataType] = []
-        self._chunks: list[list[pa.Array]] = [[] for _ in range(self.size)]
+        self.columns = [
+            Gathering(Column(position, name, unit))
+            for position, (name, unit) in enumerate(zip(layout.names, layout.units, strict=True))
+        ]
         self._lines: list[Indices] = []
         self._rows = 0
         self._comments = 0
@@ -45,13 +45,9 @@ class Grid:
         limits.check_shape(self._rows, self.size)
         self.source.budget.hold(len(lines) * self.size)
         self._lines.append(lines)
-        for chunks, cells in zip_longest(self._chunks, columns):
-            chunks += [pa.nulls(len(lines), pa.string())] if cells is None else cells.chunks
-
-    def settle_types(self) -> None:
-        """Judge by the rows so far. Call this only where the decimal mark is surely a point."""
-        columns = (pa.chunked_array(chunks, pa.string()) for chunks in self._chunks)
-        self.types = list(map(_plain_type, columns))[: self.layout.width]
+        for column, cells in zip_longest(self.columns, columns):
+            for chunk in [pa.nulls(len(lines), pa.string())] if cells is None else cells.chunks:
+                column.add(chunk)
 
     def add_rows(self, rows: Sequence[Row], lines: Sequence[int]) -> None:
         """Take rows of any length."""
@@ -85,10 +81,7 @@ class Grid:
         layout, lines = self.layout, np.concatenate([np.empty(0, np.intp), *self._lines])
         if len(lines) < 2:
             raise NoRecording("There are fewer than two rows of data. Send a whole recording.")
-        columns = [
-            _filled_with(Column(position, name, unit), self._chunks.pop(0))
-            for position, (name, unit) in enumerate(zip(layout.names, layout.units, strict=True))
-        ]
+        columns = [column.finish() for column in self.columns]
         frame = Frame(self.source.name, kind, columns, len(lines), self.notes, lines)
         frame.preamble = "\n".join(preamble[: layout.titles])
         if titles := [title for title in preamble[: layout.titles] if re.search(r"\w", title)]:
@@ -132,10 +125,8 @@ class Grid:
             what = f"{counted(footer, 'line')} after line {lines[end - 1]}"
             self.notes.drop(what, "a footer, or a last line that was cut short")
         repeats = np.flatnonzero(headers & ~keep)
-        frame.restarts = (
-            np.searchsorted(np.flatnonzero(keep), repeats).tolist() if repeats.size else []
-        )
-        if frame.restarts:
+        if repeats.size:
+            frame.restarts = np.cumsum(keep)[repeats].tolist()
             self.notes.drop(counted(len(frame.restarts), "line"), "the header, repeated")
         if (texts := np.flatnonzero(~(keep | headers)[:end])).size:
             what = f"{counted(len(texts), 'line')} in the table, from line {lines[texts[0]]}"
@@ -163,30 +154,6 @@ class Grid:
             )
 
 
-def _plain_type(cells: pa.ChunkedArray) -> pa.DataType:
-    """The type that Arrow itself can parse all of the cells as."""
-    if cells.null_count < len(cells):
-        for kind in _PLAIN_TYPES:
-            with suppress(pa.ArrowInvalid):
-                pc.cast(cells[:50], kind)  # a cast that fails is slow, so fail on a few
-                return pc.cast(cells, kind).type
-    return pa.string()
-
-
-def _filled_with(column: Column, chunks: Sequence[pa.Array]) -> Column:
-    """Join chunks that may be text or parsed. One cell that resists makes all of them text."""
-    kind = next((chunk.type for chunk in chunks if chunk.type != pa.string()), pa.string())
-    try:
-        cells = pa.chunked_array([chunk.cast(kind) for chunk in chunks], kind)
-    except pa.ArrowInvalid:
-        cells = pa.chunked_array([chunk.cast(pa.string()) for chunk in chunks])
-    if cells.type == pa.float64():
-        column.numbers, column.has_decimals = floats(cells), "." in str(chunks[0][:1].to_pylist())
-    else:
-        column.cells = cells
-    return column
-
-
 def _among(lines: Sequence[int], kept: Indices) -> Indices:
     return np.compress(np.isin(lines, kept), lines) if lines else kept[:0]
 
@@ -194,7 +161,7 @@ def _among(lines: Sequence[int], kept: Indices) -> Indices:
 def _is_summary(frame: Frame, row: int, words: np.ndarray) -> bool:
     """Whether a row at the end is like "Total,12.5,3"."""
     first = next((c for c in frame.columns if c.cells is not None and c.cells[row].is_valid), None)
-    if first is None or first.cells is None:
+    if first is None or first.cells is None or not is_text(first.cells):
         return False
     label = str(first.cells[row]).strip(": ")
     leading = next(column for column in frame.columns if column.numbers is not None)

@@ -4,9 +4,11 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from enum import IntEnum
+from functools import lru_cache
 
 from api_schemas.reading import TimeUnit
 from service.readers.frame import Column
+from service.readers.limits import MAX_COLUMNS
 from service.readers.refusals import ask, listing, quote
 
 
@@ -75,6 +77,7 @@ def fold(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+@lru_cache(MAX_COLUMNS)
 def bare(name: str) -> str:
     return _BRACKETS.sub("", fold(name)).strip()
 
@@ -84,6 +87,7 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", bare(_CAMEL_HUMP.sub(" ", name)))
 
 
+@lru_cache(MAX_COLUMNS)
 def names_time(name: str) -> Likelihood:
     every = words(name)
     rest = set(every) - _QUALIFIERS - TIME_UNITS.keys()

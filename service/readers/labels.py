@@ -10,7 +10,6 @@ from api_schemas.reading import Table
 from netspectra.arrays import RealArray
 from service.readers import headings, limits, trends
 from service.readers.frame import Column, Frame, Indices
-from service.readers.numerals import is_text
 from service.readers.refusals import ask, counted, printable, quote
 from service.readers.stamps import holds_stamps
 
@@ -32,12 +31,10 @@ class Labels:
 def labels_of(column: Column, most: int) -> Labels | None:
     """A column's labels, unless it has more than `most`."""
     if column.cells is not None:
-        cells = column.cells.combine_chunks()
+        cells = pc.utf8_trim_whitespace(column.cells.combine_chunks().cast("string"))
     else:
         cells = pc.cast(np.asarray(column.numbers), "float64")
         cells = pc.if_else(pc.is_nan(cells), None, cells)
-    if is_text(column.cells):
-        cells = pc.utf8_trim_whitespace(cells)
     encoded = cells.dictionary_encode()
     if len(encoded.dictionary) > most:
         return None
@@ -94,7 +91,7 @@ def find_sensors(
             "the limit on channels. Set table.sensor to the column of sensors' names.",
             ("table", "sensor"),
         )
-    shared = np.mean(np.diff(time) == 0) > 0.3
+    shared = np.mean(time[1:] == time[:-1]) > 0.3
     found = []
     for column in free:
         named = headings.names_sensor(column.header) or headings.fold(column.header) == "id"

@@ -166,7 +166,7 @@ class _Top:
         if any(self._is_names(earlier) for earlier in self.filled if earlier < k):
             return False
         counts = (list(map(str, range(n, n + len(cells) - indexed))) for n in (0, 1))
-        if cells[indexed:] not in counts:
+        if cells[indexed:] not in counts or cells == ["1"]:
             return False
         leading = self._leading(0, k)
         if indexed or len(leading) < 3:

@@ -23,7 +23,7 @@ def frame_from_rows(
     rows = rows[first_line - 1 :]
     if runs_along_rows(rows, source.table):
         longest = max(map(len, rows), default=0)
-        series = [row for row in rows if 2 * len(_filled(row)) > longest]
+        series = [row for row in rows if _is_series(row, longest)]
         limits.check_shape(longest, len(series))
         rows, first_line = list(zip_longest(*series, fillvalue="")), 1
         notes.warn("rows_reordered", "Each row was read as a channel, each column as a sample.")
@@ -37,12 +37,16 @@ def _filled(row: Row) -> list[str]:
     return [cell for cell in row if cell.strip()]
 
 
+def _is_series(row: Row, longest: int) -> bool:
+    return 2 * (len(row) - row.count("")) > longest
+
+
 def runs_along_rows(rows: Sequence[Row], table: Table) -> bool:
     """Whether each row is a channel. Only a table that is wider than long can be in doubt."""
     if table.axes:
         return table.axes[0] == "channel"
     longest = max(map(len, rows[:TOP_ROWS]), default=0)
-    series = [row for row in rows[: longest + TOP_ROWS] if 2 * len(_filled(row)) > longest]
+    series = [row for row in rows[: longest + TOP_ROWS] if _is_series(row, longest)]
     if not series or longest <= max(len(series), _FEW_ROWS):
         return False
     if any(kind_of(cell) is Kind.TEXT for cell in series[0][1:8]):

@@ -28,7 +28,7 @@ def default_channels(frame: Frame, free: Sequence[Column], time: RealArray) -> l
     channels = []
     for column in free:
         what, values = f"column {quote(column.name)}", column.numbers
-        filled = 0 if values is None else np.count_nonzero(~np.isnan(values))
+        filled = 0 if values is None else frame.rows - np.count_nonzero(np.isnan(values))
         if values is None:
             _drop_text(frame, column)
         elif not filled:

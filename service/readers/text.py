@@ -72,7 +72,8 @@ def _fill(grid: Grid, blocks: Iterator[bytes], delimiter: str, line: int) -> Non
         if count == 0 and b"," in block:
             plain &= delimiter == "," and not _quotes_a_comma(block)
         if count == 1 and plain:
-            grid.settle_types()
+            for column in grid.columns:
+                column.settle_type()
         line += add_block(grid, block, delimiter, line)
 
 

@@ -198,6 +198,14 @@ def _given(frame: Frame, columns: list[Column], table: Table, dt: float | None) 
     )
 
 
+def _may_be_quantised(column: Column, dt: float | None) -> bool:
+    """A sensor that drifts in whole counts repeats its values, just as a coarse clock does."""
+    steps = trends.forward_steps(column.values)
+    if np.count_nonzero(steps == 0) <= len(steps) / 10 or np.nanmin(column.values) > 6e8:
+        return False
+    return column.position > 0 or bool(dt and abs(steps.mean() / dt - 1) > 0.1)
+
+
 def _unnamed(
     frame: Frame, columns: Sequence[Column], table: Table, dt: float | None
 ) -> Timeline | None:
@@ -208,6 +216,8 @@ def _unnamed(
         numeric.insert(0, lone)
     for place, column in enumerate(numeric):
         even = trends.is_even(column.values)
+        if _may_be_quantised(column, dt):
+            continue
         if not (even or (place == 0 and trends.ticks(column.values))):
             continue
         if (

@@ -55,9 +55,11 @@ def from_stamps(stamps: Stamps, table: Table) -> Timeline:
         return Timeline(seconds, stamps.columns, "clock")
     if table.time_zone and not stamps.zoned:
         stamps = in_zone(stamps, table.time_zone)
-    first = np.nanargmin((stamps.whole - np.nanmin(stamps.whole)) + stamps.fraction)
-    seconds = (stamps.whole - stamps.whole[first]) + (stamps.fraction - stamps.fraction[first])
-    origin = _iso(stamps.whole[first] + stamps.fraction[first], stamps.zoned)
+    start = np.fmin.reduce(stamps.whole)
+    offset = np.fmin.reduce(stamps.fraction[stamps.whole == start])
+    seconds = stamps.whole - start
+    seconds += stamps.fraction - offset
+    origin = _iso(start + offset, stamps.zoned)
     return Timeline(seconds, stamps.columns, "date", origin=origin if stamps.sure else None)
 
 

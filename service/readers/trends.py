@@ -76,6 +76,9 @@ def counts(values: RealArray) -> bool:
 def is_ramp(values: RealArray, time: RealArray) -> bool:
     """Whether values are a straight line in time, as a second clock is and no sensor."""
     values, time = values[:_JUDGED], time[:_JUDGED]
+    start = np.diff(values[:20])
+    if start.size and (start > 0).any() and (start < 0).any() and (np.diff(time[:20]) > 0).all():
+        return False
     known = np.isfinite(values) & np.isfinite(time)
     values, time = values[known], time[known]
     if len(values) < 10 or not np.ptp(values) or not np.ptp(time):

@@ -58,3 +58,9 @@ def assert_holds(recording, time=TIME, channels=(A, B), experiments=1):
     for run in recording.experiments:
         np.testing.assert_allclose(run.time - run.time[0], time - time[0], atol=1e-6)
         np.testing.assert_allclose(list(run.channels.values()), channels, rtol=1e-9)
+
+
+def with_cell(cell, row=3, header="time,a,b\n", template="{t},{a},{b}"):
+    rows = lines(template).splitlines()
+    rows[row] = rows[row].replace(str(A[row]), cell, 1)
+    return header + "\n".join(rows)

@@ -72,6 +72,21 @@ ONE_RUN = {
     "mat 7.3": mat73(tout=TIME, y=Y, title="a title of forty letters" + "." * 16),
     "hdf5": hdf5({"time": TIME, "sensors/a": A, "sensors/b": B}),
     "hdf5 units": hdf5({"time": TIME * 1000, "y": Y}, in_milliseconds),
+    "hdf5 step": hdf5({"y": Y}, lambda file: file.attrs.update(dt=STEP)),
+    "hdf5 column names": hdf5(
+        {"y": TABLE * [1000, 1, 1]}, lambda file: file["y"].attrs.update(columns=["t_ms", "a", "b"])
+    ),
+    "hdf5 from pandas": hdf5(
+        {
+            "df/axis1": np.arange(40),
+            "df/block0_items": np.array([b"a", b"b"]),
+            "df/block0_values": Y.T,
+            "df/block1_items": np.array([b"t_ms"]),
+            "df/block1_values": 1000 * TIME[:, None],
+        }
+    ),
+    "npz with its unit": npz(t=TIME * 1000, y=Y, time_unit="ms"),
+    "xlsx with rows in one cell": xlsx({"data": [[row] for row in CLEAN.split()]}),
     "hdf5 records": hdf5({"log/table": FRAME.to_records(index=False)}),
     "hdf5 a group a sensor": hdf5({"time": TIME, "a/values": A, "b/values": B}),
     "parquet": FRAME.to_parquet(),
@@ -93,6 +108,7 @@ TWO_RUNS = {
     "mat cells": mat5(runs=np.array([TABLE, TABLE, None], object)[:2]),
     "mat struct array": mat5(runs=np.array([(TIME, Y)] * 2, [("t", object), ("y", object)])),
     "mat 7.3 cells": mat73(runs=[TABLE, TABLE]),
+    "hdf5 tables": hdf5({"first": TABLE, "second": TABLE}),
     "hdf5 groups": hdf5({"x/t": TIME, "x/y": Y, "z/t": TIME, "z/y": Y}),
     "hdf5 groups under one time": hdf5({"t": TIME, "run1/y": Y, "run2/y": Y}),
 }
@@ -174,6 +190,11 @@ def test_variables_can_be_chosen():
     assert refusal(content, variables=["z"]).field == ("table", "variables")
     assert refusal(npz(a=A, b=B[:30]), dt=STEP).field == ("table", "variables")
     assert_holds(read(content, channels=["y"], inputs=["u"])[0])
+
+
+def test_dt_may_not_contradict_the_files_own_step():
+    assert refusal(npz(y=Y, dt=STEP), dt=1).field == ("dt",)
+    assert_holds(read(npz(y=Y, dt=STEP), dt=1, no_time=True)[0], 2 * TIME)
 
 
 def test_complex_samples_are_refused():

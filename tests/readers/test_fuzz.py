@@ -9,8 +9,9 @@ import random
 import pytest
 
 from netspectra import InvalidInput
+from service.readers import decoding
 from tests.readers.samples import lines, read
-from tests.readers.test_text import STYLES
+from tests.readers.styles import STYLES
 
 CASES = int(os.environ.get("NETSPECTRA_FUZZ_CASES", 600))
 BATCHES = 4
@@ -23,7 +24,8 @@ SEEDS = [
 ]
 TOKENS = [
     *",;\t|\n\r\"' .-:#%e0/()[]\0\x1f\x85\u2028\ufeff°µ²٣",
-    *("nan", "inf", "1e999", "1e-320", "-1e300", "9" * 30, "time", "run", "id", "ms", "\n\n", ",,,"),
+    *("nan", "inf", "1e999", "1e-320", "-1e300", "9" * 30, "time", "run", "id", "ms"),
+    *("\n\n", ",,,", "np.float64(", "-1 days +", " PM", "Delta_X\t0\n"),
     *("2024-02-30", "0000-00-00 00:00:00", "9999-12-31T23:59:59Z", "25:61:61", "20240131", " -> "),
 ]  # fmt: skip
 COLUMNS = [0, 1, 2, 3, 9, "time", "t", "a", "b", ""]
@@ -89,7 +91,9 @@ def check(content, settings):
 
 
 @pytest.mark.parametrize("batch", range(BATCHES))
-def test_only_clear_refusals(batch):
+def test_only_clear_refusals(batch, monkeypatch):
+    if batch == 0:  # so that these tables take the route of long ones
+        monkeypatch.setattr(decoding, "BLOCK_BYTES", 300)
     outcomes = set()
     for seed in range(batch, CASES, BATCHES):
         try:

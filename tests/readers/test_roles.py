@@ -76,8 +76,9 @@ def runs(template, labels=(1, 2, 3)):
         ("run,t,a,b\n" + "".join(name + lines(",{t},{a},{b}") for name in "xyz"), {}),
         (CLEAN * 3, {}),
         (("a,b\n" + lines("{a},{b}")) * 3, {"dt": STEP}),
+        (("\n" + lines("{a},{b}")) * 3, {"dt": STEP}),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_runs_in_one_table(content, settings):
     assert_holds(read(content, **settings)[0], experiments=3)

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import os
 from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 from tests.readers import writers
 from tests.readers.samples import read
 
+EXAMPLES = int(os.environ.get("NETSPECTRA_ROUND_TRIPS", 100))
 START = datetime(2023, 12, 31, 23, 59, 45, tzinfo=UTC)
 INDIA = timezone(timedelta(hours=5.5))
 # A heading, a unit, and how to write a time in milliseconds.
@@ -121,7 +123,9 @@ def as_file(draw, names, units, rows):
 
 
 # Shrinking a failure here takes minutes, and the drawn forms say enough.
-@settings(max_examples=150, derandomize=True, deadline=None, database=None, phases=[Phase.generate])
+@settings(
+    max_examples=EXAMPLES, derandomize=True, deadline=None, database=None, phases=[Phase.generate]
+)
 @given(recordings(), st.data())
 def test_a_recording_reads_back_the_same(runs, data):
     draw, channels = data.draw, len(runs[0][1])

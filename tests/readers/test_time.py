@@ -23,6 +23,7 @@ def timed(stamps, header="time"):
         *[(name, 1) for name in ("t", "Time (s)", "Zeit/s", "seconds", "Temps", "Время", "T")],
         *[(name, 1e3) for name in ("time [ms]", "t_ms", "timeMs", "millis", "Zeit in ms", "ms")],
         ("Time, msec", 1e3),
+        *[(name, 1e3) for name in ("tms", "millis()", "Time (elapsed ms)")],
         ("t (µs)", 1e6),
         ("timestamp_ns", 1e9),
         ("Elapsed (min)", 1 / 60),
@@ -57,6 +58,7 @@ def test_epochs_stay_unix_seconds(per_second, header):
         "%d/%b/%Y:%H:%M:%S +0000", "%Y%m%dT%H%M%S", "%Y%m%d_%H%M%S", "%Y%m%d%H%M%S",
         "%Y-%m-%d_%H-%M-%S", "[%Y-%m-%d %H:%M:%S]", "%Y年%m月%d日 %H:%M:%S", "%m/%d %H:%M:%S",
         "%Y-%m-%d %H:%M:%S:000", "%H:%M:%S", "%H:%M:%S.%f", "%I:%M:%S %p", "%M:%S.0", "%H%M%S",
+        "%H.%M.%S", "%d/%m/%Y %H.%M.%S",
     ],
 )  # fmt: skip
 def test_dates_and_clocks_that_pass_midnight(spelling):
@@ -71,6 +73,7 @@ def test_dates_and_clocks_that_pass_midnight(spelling):
         ("Date;Time", "%d.%m.%Y;%H:%M:%S.%f"),
         ("Time;Date", "%H:%M:%S.%f;%m/%d/%Y"),
         ("date;time", "%Y%m%d;%H:%M:%S.%f"),
+        ("Date;Time;Half", "%m/%d/%Y;%I:%M:%S.%f;%p"),
         ("Date;Time;us", "%Y-%m-%d;%H:%M:%S;%f"),
         ("year;month;day;hour;minute;second", "%Y;%m;%d;%H;%M;%S.%f"),
         ("YY;MM;DD;hh;mm;ss", "%Y;%m;%d;%H;%M;%S.%f"),
@@ -151,6 +154,33 @@ def test_a_doubtful_unit_is_asked_about(content):
     assert_holds(read(content, time_unit="s")[0])
 
 
+@pytest.mark.parametrize("name", ["time_100ms", "Time (1/100 s)", "time_m", "t (?s)", "t_ps"])
+def test_a_unit_that_is_not_known_is_not_taken_for_seconds(name):
+    assert refusal(timed(TIME, name)).field == ("table", "time_unit")
+
+
+def test_fractions_of_a_day_are_asked_about():
+    content = timed(0.5 + SECONDS / 86400)
+    assert refusal(content).field == ("table", "time_unit")
+    assert_holds(read(content, time_unit="d")[0], SECONDS)
+
+
+def test_milliseconds_without_their_leading_zeros():
+    time = SECONDS * 0.07
+    assert_holds(read(timed([f"12:0:{int(t)}:{round(t % 1 * 1000)}" for t in time]))[0], time)
+
+
+def test_whole_seconds_are_told_from_row_numbers_by_their_decimals():
+    assert_holds(read(lines("{k}.0,{a},{b}"))[0], SECONDS)
+    assert refusal("Time step,a,b\n" + lines("{k},{a},{b}")).field == ("dt",)
+
+
+def test_a_sensor_that_drifts_in_whole_counts_is_not_a_coarse_clock():
+    counts = 100 + SECONDS // 2
+    content = "".join(f"{n:.0f},{b}\n" for n, b in zip(counts, B, strict=True))
+    assert_holds(read(content, dt=2)[0], 2 * SECONDS, (counts, B))
+
+
 def test_dates_or_dt_show_the_unit_of_a_bare_time():
     assert_holds(read("date,time,a,b\n" + lines("{d:%Y-%m-%d %H:%M:%S},{ms},{a},{b}"))[0])
     assert_holds(read(timed(TIME * 1000), dt=STEP)[0])
@@ -181,7 +211,7 @@ def test_a_sensor_that_only_rises_is_not_time(header, rate):
 
 
 @pytest.mark.parametrize(
-    "name", ["response_time", "rise time (ms)", "min", "d", "frame rate", "No2"]
+    "name", ["response_time", "rise time (ms)", "min", "d", "frame rate", "No2", "level"]
 )
 def test_a_sensor_with_a_misleading_name_is_kept(name):
     counts = np.round(B)
