@@ -1,5 +1,6 @@
 """From a batch's body to checked items. What is wrong with one item is that item's outcome."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -21,6 +22,8 @@ from service.upload import Upload
 from worker import translation, webhooks
 from worker.identification import to_parts
 from worker.simulation import to_state_space
+
+log = logging.getLogger(__name__)
 
 # Each file is within the readers' limits, but a thousand compressed ones need not fit in memory.
 MAX_STORED_BYTES = 256 * 10**6
@@ -89,6 +92,12 @@ def _read_each(
             fields = error.errors if isinstance(error, documents.InvalidDocument) else []
             pointer = fields[0].pointer if fields else json_pointer(error.field)
             outcome = JobError(code="invalid_input", message=str(error), pointer=pointer or None)
+        except MemoryError:
+            raise
+        except Exception:
+            log.exception("Reading an item raised")
+            message = "It could not be read, through a fault in netspectra. Try another format."
+            outcome = JobError(code="internal", message=message)
         else:
             size += sum(map(len, outcome.parts.values()))
         if size > MAX_STORED_BYTES:

@@ -2,8 +2,8 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
@@ -35,23 +35,16 @@ class Body:
     document: Document
     files: Sequence[tuple[str, Path]] = ()  # the name that the service is told, and the file
 
-    @contextmanager
-    def arguments(self) -> Iterator[dict[str, Any]]:
-        """For one try with httpx. Files are streamed."""
+    def arguments(self, stack: ExitStack) -> dict[str, Any]:
+        """For one try with httpx. Files are streamed, and stay open until `stack` closes."""
         text = json.dumps(self.document, default=_plain, separators=(",", ":")).encode()
         if not self.files:
-            yield {"content": text}
-            return
-        with ExitStack() as stack:
-            parts = [
-                # A name on disk need not be valid text.
-                (
-                    "files",
-                    (name.encode(errors="replace").decode(), stack.enter_context(path.open("rb"))),
-                )
-                for name, path in self.files
-            ]
-            yield {"files": [("spec", ("spec.json", text, "application/json")), *parts]}
+            return {"content": text}
+        parts: list[Any] = [("spec", ("spec.json", text, "application/json"))]
+        for name, path in self.files:
+            valid = name.encode(errors="replace").decode()  # a name on disk need not be text
+            parts.append(("files", (valid, stack.enter_context(path.open("rb")))))
+        return {"files": parts}
 
 
 def with_data(data: Data, spec: Document) -> Body:
@@ -62,7 +55,9 @@ def with_data(data: Data, spec: Document) -> Body:
 
 def to_files(data: object) -> list[tuple[str, Path]]:
     """Each path with its last part for a name. Empty unless `data` is a path or several."""
-    given = data if isinstance(data, Sequence) and not isinstance(data, str) else [data]
+    given: Sequence[Any] = (
+        data if isinstance(data, Sequence) and not isinstance(data, str) else [data]
+    )
     if all(isinstance(each, str | os.PathLike) for each in given):
         return [(Path(each).name, Path(each)) for each in given]
     return []

@@ -5,7 +5,7 @@ import random
 import time
 import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import nullcontext
+from contextlib import ExitStack
 from math import ceil, inf
 from typing import Any, TypeVar
 from urllib.parse import quote
@@ -84,9 +84,10 @@ class Connection:
         while True:
             failure: ClientError
             try:
-                with body.arguments() if body else nullcontext({}) as arguments:
+                with ExitStack() as files:
+                    content = body.arguments(files) if body else {}
                     response = self.http.request(
-                        method, path, headers=headers, params=params, **arguments
+                        method, path, headers=headers, params=params, **content
                     )
             except httpx.RequestError as error:
                 reason = str(error).rstrip(".") or type(error).__name__

@@ -1,6 +1,7 @@
 """The true answer to an identification, where it is known."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -33,7 +34,7 @@ class KnownAnswer:
     def of(cls, graph: Truth) -> Self:
         return cls(graph.eigenvalues, graph)
 
-    @property
+    @cached_property
     def distinct(self) -> list[complex]:
         """Each eigenvalue once, and a conjugate pair by its upper member."""
         close, kept = REPEATED * abs(self.spectrum).max(), list[complex]()
@@ -41,6 +42,11 @@ class KnownAnswer:
             if not kept or abs(value - kept[-1]) > close:
                 kept.append(value)
         return kept
+
+    def nearest(self, found: complex) -> complex:
+        """Every graph has the eigenvalue zero, so that one explains no other estimate."""
+        candidates = [each for each in self.distinct if each or not found] or self.distinct
+        return min(candidates, key=lambda each: abs(each - found))
 
 
 def read(path: Path) -> KnownAnswer:

@@ -1,6 +1,7 @@
 """The figures of a result beside their true values, for tables."""
 
 from dataclasses import dataclass
+from math import inf
 
 from api_schemas.identification import Bounds, Estimate, IdentificationResult
 from netspectra_cli.identify.known_answer import KnownAnswer
@@ -11,7 +12,18 @@ class Quantity:
     name: str
     found: Estimate | Bounds | None
     true: float | None
-    bound: str = ""  # "more" or "less": the quantity is the estimate, or that
+    bound: str = ""  # "more" or "less", where the estimate only bounds the quantity
+
+    @property
+    def claim(self) -> tuple[float, float]:
+        """The range in which the result puts the true value."""
+        if isinstance(self.found, Bounds):
+            return self.found.at_least, self.found.at_most
+        low, high = (self.found.low, self.found.high) if self.found else (None, None)
+        return (
+            -inf if low is None or self.bound == "less" else low,
+            inf if high is None or self.bound == "more" else high,
+        )
 
 
 def quantities(result: IdentificationResult, known: KnownAnswer | None) -> list[Quantity]:

@@ -15,6 +15,7 @@ MAX_MISSED_ROWS = 12
 EXACT = 1e-6
 # An interval whose shorter side is this share of its longer one is told as ± the longer.
 SYMMETRIC = 0.8
+MISSED = "outside the error"
 _RESOLVED = {True: "yes", False: "no", None: ""}
 
 
@@ -23,7 +24,8 @@ def show(result: IdentificationResult, recording: Recording, known: KnownAnswer 
     terminal.paragraph(_basis(result, recording))
     _show_eigenvalues(result, known)
     rows = [quantity_row(each) for each in quantities(result, known)]
-    terminal.table(("", "Estimate (95%)" if result.method == "auto" else "Estimate", "True"), rows)
+    estimate = "Estimate (95%)" if result.method == "auto" else "Estimate"
+    terminal.table(("", estimate, "True", ""), rows)
     if result.warnings:
         terminal.line()
     for warning in result.warnings:
@@ -51,17 +53,16 @@ def _basis(result: IdentificationResult, recording: Recording) -> str:
 
 
 def _show_eigenvalues(result: IdentificationResult, known: KnownAnswer | None) -> None:
-    truths = known.distinct if known else []
-    missed, rows = set(truths), []
+    missed, rows = set(known.distinct if known else ()), []
     for found in (each for each in result.eigenvalues if each.im >= 0):
         beside, note = "", ""
-        if truths:
-            true = min(truths, key=lambda value: abs(value - point(found)))
+        if known:
+            true = known.nearest(point(found))
             missed.discard(true)
             beside = true_value(true, _shown_error(found))
             reach = None if found.error is None else max(found.error, EXACT * abs(true))
             if reach is not None and abs(true - point(found)) > reach:
-                note = "outside the error"
+                note = MISSED
         error = f"± {rounding.radius(found.error)}" if found.error else ""
         cells = (rounding.pair(found), error, _RESOLVED[found.resolved], beside, note)
         rows.append((found.re, cells))
@@ -79,7 +80,7 @@ def _shown_error(found: Eigenvalue) -> float | None:
     return found.error if found.resolved else None
 
 
-def quantity_row(quantity: Quantity) -> tuple[str, str, str]:
+def quantity_row(quantity: Quantity) -> tuple[str, str, str, str]:
     found, true = quantity.found, quantity.true
     if found is None:
         shown = "unknown"
@@ -87,7 +88,11 @@ def quantity_row(quantity: Quantity) -> tuple[str, str, str]:
         shown = rounding.span(found.at_least, found.at_most)
     else:
         shown = _bound(found, quantity.bound) if quantity.bound else _with_interval(found)
-    return quantity.name, shown, "" if true is None else rounding.number(true, 5)
+    if true is None:
+        return quantity.name, shown, "", ""
+    low, high = quantity.claim
+    held = low - EXACT * abs(true) <= true <= high + EXACT * abs(true)
+    return quantity.name, shown, rounding.number(true, 5), "" if held else MISSED
 
 
 def _bound(found: Estimate, side: str) -> str:

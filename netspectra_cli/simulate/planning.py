@@ -6,8 +6,6 @@ from dataclasses import replace
 from math import pi
 from statistics import median
 
-import numpy as np
-
 from api_schemas.identification import Eigenvalue, Estimate, IdentificationResult
 from netspectra.simulation import Graph, Scenario, Simulation, simulate
 from netspectra_cli import terminal
@@ -56,7 +54,7 @@ def try_out(scenario: Scenario, first: Simulation, seed: int, trials: int) -> No
             results.append(translation.to_result(translation.identify(spec, run.recording)))
     known = KnownAnswer.of(first.truth)
     hits = {true: list[Eigenvalue]() for true in known.distinct if true}
-    wrong = sum(_credit(result, hits) for result in results)
+    wrong = sum(_credit(result, known, hits) for result in results)
     reliable = sum(len(found) >= RELIABLE * trials for found in hits.values())
     terminal.line()
     terminal.line(_verdict(reliable, len(hits)), bold=True)
@@ -84,12 +82,14 @@ def _time_scales(modes: Sequence[complex], dt: float) -> list[str]:
     return sentences
 
 
-def _credit(result: IdentificationResult, hits: dict[complex, list[Eigenvalue]]) -> bool:
+def _credit(
+    result: IdentificationResult, known: KnownAnswer, hits: dict[complex, list[Eigenvalue]]
+) -> bool:
     """Enter each resolved eigenvalue under the true one. Says whether any has none nearby."""
-    credited, wrong, truths = set(), False, np.array(list(hits) or [0j])
+    credited, wrong = set(), False
     for found in result.eigenvalues:
         if found.resolved and found.im >= 0 and point(found):
-            true = complex(truths[abs(truths - point(found)).argmin()])
+            true = known.nearest(point(found))
             if abs(true - point(found)) > TOLERANCE * abs(true):
                 wrong = True
             elif true not in credited:

@@ -19,8 +19,8 @@ from netspectra_cli.client import Client, ClientError, JobFailed, Refused
 from netspectra_cli.documents import to_json
 from netspectra_cli.submit.result_folder import ResultFolder
 
-# Refusals that are about what was sent.
-ABOUT_THE_FILE = (400, 413, 422)
+# Refusals that another file may well be spared.
+ABOUT_THE_FILE = (400, 413, 422, 500)
 
 
 class Run:
@@ -101,6 +101,8 @@ def _raise_if_shared(error: Refused, *, accepted: bool) -> None:
         raise ClientError("The service needs a valid token. Set NETSPECTRA_TOKEN.")
     if status == 404 and accepted:
         return  # somebody deleted this one job
+    if status in (404, 405):
+        raise ClientError("There is no netspectra API at this URL. Check --url.")
     if status not in ABOUT_THE_FILE or any(f.pointer.startswith(SHARED_FIELDS) for f in fields):
         raise error
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from netspectra_cli.client import Client
 from tests.services import environment
 
 ROOT = Path(__file__).parents[2]
@@ -72,7 +73,12 @@ def test_commands_print_what_is_shown(netspectra, folder, request, command, show
 def test_client_code_runs(service, folder, page):
     code = "\n".join(blocks(page, "python"))
     assert "Client()" not in code, "It would reach for a service that is not the test's."
-    exec(compile(code.replace(DEFAULT_URL, service.url), page.name, "exec"), {})
+    names = {}
+    try:
+        exec(compile(code.replace(DEFAULT_URL, service.url), page.name, "exec"), names)
+    finally:
+        for client in (each for each in names.values() if isinstance(each, Client)):
+            client.close()
 
 
 def curl(service, page):

@@ -56,10 +56,14 @@ def test_the_table_shows_each_eigenvalue_to_its_error_beside_the_truth(netspectr
 
 
 def test_a_miss_is_shown_as_one(netspectra, folder):
-    (folder / "truth.toml").write_text("eigenvalues = [0, 2.5, 7]")
-    table = rows(netspectra("identify", "a.csv", *UNIT, "--truth", "truth.toml").out)
-    assert any(row[-1] == "outside the error" and row[-2].startswith("2.5") for row in table)
+    (folder / "truth.toml").write_text("eigenvalues = [0, 4.5, 7]")
+    table = rows(netspectra("identify", "a.csv", *UNIT, "--nodes", 2, "--truth", "truth.toml").out)
+    assert any(row[-1] == "outside the error" and row[-2].startswith("4.5") for row in table)
     assert any(row[0] == "not found" and float(row[1]) == 7 for row in table)
+    assert next(row for row in table if row[0] == "Spectral radius")[2:] == [
+        "7",
+        "outside the error",
+    ]
 
 
 def test_what_cannot_be_known_comes_with_its_warning(netspectra):

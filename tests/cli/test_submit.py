@@ -173,6 +173,15 @@ def test_a_job_that_somebody_deletes_spoils_no_other(submit, relay, service, out
     assert submit("lab").status == 0
 
 
+def test_a_file_on_which_the_service_trips_spoils_no_other(submit, relay, out):
+    relay.script = [500]
+    assert (submit("lab", "--parallel", 1).status, results(out)) == (1, {"b.json": 3})
+
+
+def test_a_wrong_path_in_the_url_is_one_line(submit, service):
+    assert "Check --url" in submit("lab", "--url", f"{service.url}/docs").refusal
+
+
 def test_a_service_that_is_down_is_one_line(submit):
     with socket.socket() as silent:  # holds the port, and does not listen
         silent.bind(("127.0.0.1", 0))

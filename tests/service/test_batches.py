@@ -12,7 +12,7 @@ import pytest
 
 from api_schemas.batches import MAX_ITEMS
 from api_schemas.spec import EXAMPLE
-from service import batch_items
+from service import batch_items, recordings
 from service.readers import TooLarge
 from service.upload import Upload
 from tests import tanks
@@ -162,6 +162,18 @@ def test_small_files_that_unpack_to_too_much_are_refused(tmp_path, monkeypatch):
     assert batch_items.prepare(Upload(tmp_path / "spec", (file,), multipart=True), []).items
     with pytest.raises(TooLarge, match="several batches"):
         batch_items.prepare(Upload(tmp_path / "spec", (file,) * 50, multipart=True), [])
+
+
+def test_a_reader_that_raises_fails_one_item(tmp_path, monkeypatch):
+    read = recordings.from_files
+    monkeypatch.setattr(
+        recordings, "from_files", lambda spec, files: read(spec, files) if files[0][0] else 1 / 0
+    )
+    (tmp_path / "spec").write_text(json.dumps(SPEC))
+    path = tanks.write(tmp_path / "a.csv", 2)
+    upload = Upload(tmp_path / "spec", (("", path), ("a.csv", path)), multipart=True)
+    (_, bad), (_, good) = batch_items.prepare(upload, []).items
+    assert (bad.code, good.kind) == ("internal", "identification")
 
 
 def test_concurrent_repeats_of_a_key_make_one_batch(service):
