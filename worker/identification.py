@@ -1,11 +1,11 @@
-"""The identification job. Parts: `request` and `recording` in, `result` and `traces` out."""
+"""The identification job: `request` and `recording` in; `result`, `traces` and `signature` out."""
 
 from collections.abc import Mapping
 
 from api_schemas.reading import Reading
 from api_schemas.spec import EXAMPLE, IdentificationRequest, Spec
 from netspectra import Recording
-from worker import translation
+from worker import signatures, translation
 from worker.packing import pack_recording, pack_traces, unpack_recording
 from worker.store import Record, decode
 
@@ -31,8 +31,9 @@ def warm_up() -> None:
 
 def run(parts: Mapping[str, bytes]) -> dict[str, bytes]:
     request = decode(StoredRequest, parts["request"])
-    found = translation.identify(request.spec, unpack_recording(parts["recording"]))
+    found, signed = signatures.identify(request.spec, unpack_recording(parts["recording"]))
     return {
         "result": translation.to_result(found, request.reading).model_dump_json().encode(),
         "traces": pack_traces(found.traces),
+        **signed,
     }

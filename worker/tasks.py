@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from api_schemas.jobs import JobKind
 from netspectra import ensemble
-from worker import batches, comparison, identification, judgement, monitors, reading, simulation
+from worker import batches, comparison, identification, judgement, monitors, simulation
 from worker.records import JobRecord
 from worker.store import Transaction
 
@@ -20,7 +20,7 @@ TASKS: dict[JobKind, Callable[[Parts], Parts]] = {
     "identification": identification.run,
     "simulation": simulation.run,
     "comparison": comparison.run,
-    "reading": reading.run,
+    "reading": identification.run,
 }
 
 # By the kind of a job's owner. Called inside the transaction that ends the job, whatever the
