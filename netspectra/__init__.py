@@ -1,6 +1,7 @@
 """Laplacian spectrum and degrees of a network, from a few sensors on it.
 
-The names listed here are the library's public interface; its submodules are not.
+The public interface is the names listed here, and those that `netspectra.comparison`,
+`netspectra.formulas` and `netspectra.simulation` list. No other submodule is public.
 """
 
 from importlib.metadata import version

@@ -46,7 +46,7 @@ class CoSpectra:
     bins: NDArray[np.intp]
     whitener: RealArray  # (pair, bin, whitened pair)
     free_lags: int  # sensor noise and differencing spoil the first lags
-    in_time = False
+    in_time = as_measured = False
 
     @property
     def copies(self) -> int:

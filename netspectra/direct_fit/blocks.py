@@ -43,6 +43,10 @@ class Block(Protocol):
     def in_time(self) -> bool:
         """Whether rows follow each other in time, so that their noise may be smooth."""
 
+    @property
+    def as_measured(self) -> bool:
+        """Whether every sample counts alike, so that a small residual is small everywhere."""
+
     def signals(self, rates: ComplexArray) -> Iterator[Chunk]: ...
 
 
@@ -66,7 +70,7 @@ class Response:
     scales: RealArray  # the size of a value of one, in the channel's units
     forcing: Forcing | None = None
     drift: int = 0  # a constant input makes this many integrators give t^drift
-    in_time = True
+    in_time = as_measured = True
 
     @property
     def copies(self) -> int:

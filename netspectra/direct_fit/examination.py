@@ -49,8 +49,11 @@ class _Attempt:
     exact: Spectrum
 
     @property
-    def resolved(self) -> int:
-        return sum(line.count for line in self.exact.lines if line.resolved)
+    def merit(self) -> tuple[int, bool]:
+        """How much it resolves, and whether it does without patches on the modes of zero."""
+        lines = self.exact.lines
+        patched = any(abs(x.value) < self.locus.grid[0] and not x.single for x in lines)
+        return sum(line.count for line in lines if line.resolved), bool(lines) and not patched
 
 
 def examination_of(
@@ -76,7 +79,11 @@ def examination_of(
             spectrum = without_harmonics(spectrum).at_most(most)
         return _Attempt(data, scaled, spectrum)
 
-    best, spikes = attempt(_observations(recording, locus, step, ambient)), 0
+    data = _observations(recording, locus, step, ambient)
+    if data.step > step and sampling_caveat(Locus.of(unit, data.step, data.span, real=False), step):
+        message = "The signal is far slower than this unit. Check A and the unit of the time axis."
+        return Caveat(Code.MODEL_MISMATCH, message)
+    best, spikes = attempt(data), 0
     for _ in range(0 if ambient else SPIKE_ROUNDS):
         recording, count = without_spikes(recording, best.data.traces(best.exact.analysis.fit))
         if not count:
@@ -84,7 +91,7 @@ def examination_of(
         best, spikes = attempt(_observations(recording, locus, step, ambient)), spikes + count
     if nonlinear and not driven and isinstance(best.data, Responses):
         late = best.data.favouring_small_motions()
-        best = max(attempt(late), best, key=lambda tried: tried.resolved) if late else best
+        best = max(attempt(late), best, key=lambda tried: tried.merit) if late else best
     verdict = judge(
         best.data, best.locus, best.exact, most, nonlinear=nonlinear, swelling=swells(recording)
     )

@@ -4,6 +4,7 @@ Near an equilibrium, a nonlinear network moves with the modes of its linearisati
 their sums (the Koopman eigenvalues). The sums would map to false, mostly large, eigenvalues.
 """
 
+from collections.abc import Sequence
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from netspectra.arrays import RealArray
 from netspectra.direct_fit.components import energy, initial_sizes
 from netspectra.direct_fit.projection import Fit
-from netspectra.direct_fit.spectrum import Spectrum
+from netspectra.direct_fit.spectrum import Line, Spectrum
 
 HARMONIC = "is a harmonic or combination tone of stronger modes"
 
@@ -28,6 +29,9 @@ TONE_MATCH = 0.02
 FAINT = 0.08
 # No harmonic decays slower than twice the slowest mode; this allows for that mode's error.
 TONE_DECAY = 1.8
+# Stand-ins for one spectrum lie closer than this ratio; fewer than three show no such spacing.
+STRAGGLING = 1.8
+LEAST_BODY = 3
 
 
 def combination_tones(fit: Fit, radii: RealArray, *, nonlinear: bool) -> NDArray[np.bool_]:
@@ -70,4 +74,15 @@ def without_harmonics(spectrum: Spectrum) -> Spectrum:
         for line in spectrum.lines
         if tones[max(line.modes, key=lambda mode: energy(fit, numbers == mode))]
     ]
-    return spectrum.without(false, HARMONIC)
+    spectrum = spectrum.without(false, HARMONIC)
+    return spectrum.without(_stragglers(spectrum.lines), "stands in for the fastest harmonics")
+
+
+def _stragglers(lines: Sequence[Line]) -> list[Line]:
+    """A few stand-ins far above all the other values."""
+    ranked = sorted(lines, key=lambda line: abs(line.value))
+    for k in range(max(LEAST_BODY, len(ranked) // 2 + 1), len(ranked)):
+        apart = abs(ranked[k].value) > STRAGGLING * abs(ranked[k - 1].value)
+        if apart and not any(line.single for line in ranked[k:]):
+            return ranked[k:]
+    return []

@@ -19,9 +19,15 @@ LEAST_MOTION = 0.05
 
 def sampling_caveat(locus: Locus, step: float) -> Caveat | None:
     """Why this unit cannot be seen at this step and duration, if so."""
+    rates = locus.own_rates
+    if len(locus.grid) < 2 and (locus.discrete or rates.real.max() > 0):
+        return Caveat(
+            Code.MODEL_MISMATCH,
+            "Any network of this unit would blow up, or be at rest, long before the record ends. "
+            'Check the signs in A, and whether "discrete" is right.',
+        )
     if locus.discrete:
         return None
-    rates = locus.own_rates
     ringing = abs(rates.imag[rates.real > -FASTEST_DECAY]).max(initial=0)
     cure = "Sample faster, or check that the time axis and A use the same unit of time."
     if ringing > np.pi:

@@ -24,6 +24,8 @@ SLIGHTLY_OFF = 0.15
 SURELY_OFF = 2.0
 # A mode this many times further from its place than the others has another source.
 FOREIGN = 8.0
+# A mode with more than this share of the signal's energy is no trace of a disturbance.
+NO_TRACE = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,15 +97,16 @@ def loosen(free: Analysis, locus: Locus, most: int | None, *, nonlinear: bool) -
         for line in lines
     ]
     spectrum = without_implausible(Spectrum(free, merged(lines), tuple(own), set_aside))
-    spectrum = spectrum.at_most(most)
 
     def share(chosen: list[int]) -> float:
         # Stand-ins cancel each other, so only the energy of sharp modes means anything.
         sharp = telling & np.isin(np.arange(len(offsets)), chosen)
         return energy(free.fit, sharp) / (energy(free.fit, sharp | True) or 1)
 
+    # More clear eigenvalues than the network can have put its size in doubt, not the data.
+    clear = [x for x in spectrum.lines if x.resolved and share(list(x.modes)) > NO_TRACE]
     return Loosened(
-        spectrum,
+        spectrum.at_most(most if most and sum(x.count for x in clear) <= most else None),
         misplaced,
         scatter / float(abs(modes.rates[judged]).mean()) if scatter else 0.0,
         share(list(set_aside)),

@@ -32,7 +32,7 @@ def is_beyond_suspicion(exact: Spectrum) -> bool:
     if limited.any() or grows(fit) or not exact.mostly_single:
         return False
     # What passes for coloured noise may be a motion that the exact model cannot make.
-    if not analysis.search.noise.white and fit.relative_residual > EXACT_ENOUGH:
+    if not analysis.search.noise.white and not is_exact_enough(fit):
         return False
     numbers = np.arange(len(fit.modes.rates))
     for owner in (OWN, *np.flatnonzero(trust.single)):
@@ -64,6 +64,10 @@ def own_mode_is_missing(exact: Spectrum) -> bool:
     others = [energy(fit, np.isin(np.arange(len(own)), line.modes)) for line in exact.lines]
     # It may rightly be several times weaker than the rest, at a hub for instance.
     return bool(chdtr(freedom, freedom * 5 * at_most / np.median(others)) < 0.05)
+
+
+def is_exact_enough(fit: Fit) -> bool:
+    return fit.relative_residual < EXACT_ENOUGH
 
 
 def grows(fit: Fit) -> bool:

@@ -52,9 +52,8 @@ def search(blocks: Sequence[Block], locus: Locus, rates: ComplexArray, most: int
     fit = _grow(fit, pool, limit, by_order)
     while order_of(start) > limit:
         start = start[:-1]
-    if start.size and not _is_exact(
-        fit
-    ):  # a start with every mode at once reaches minima that single steps miss
+    # A start with every mode at once reaches minima that single steps miss.
+    if start.size and not _is_exact(fit):
         rival = project(blocks, fit.locus, start)
         if not NoiseModel(fit).white or _advantage(rival, fit) > -price(fit):
             rival = refine(rival, ROUGH, evaluations=25)
@@ -98,7 +97,7 @@ def _merit(smaller: Fit, fit: Fit, noise: NoiseModel) -> float:
 
 def _is_exact(fit: Fit) -> bool:
     """Whether only a solver's or a file's rounding is left, and every value is sharp."""
-    if fit.relative_residual > ROUNDING:
+    if fit.relative_residual > ROUNDING or not fit.blocks[0].as_measured:
         return False
     if not fit.parameters:
         return True

@@ -3,7 +3,7 @@
 import numpy as np
 
 from netspectra.direct_fit.components import energy
-from netspectra.direct_fit.misfit import is_present, visible_modes
+from netspectra.direct_fit.misfit import is_exact_enough, is_present, visible_modes
 from netspectra.direct_fit.spectrum import Line, Spectrum
 
 # A mode that grows by more than this exponent over a steady record lives in its last samples.
@@ -12,6 +12,8 @@ RUNAWAY = 3.0
 FAR = 3.0
 # Chance does not leave one mode of an eigenvalue with this share of another's energy.
 LOPSIDED = 1e-3
+# A mode that decays this fast per step is over in three samples.
+ABRUPT = 0.7
 
 
 def without_implausible(spectrum: Spectrum) -> Spectrum:
@@ -22,6 +24,7 @@ def without_implausible(spectrum: Spectrum) -> Spectrum:
     spectrum = spectrum.without(runaway, "would make the network unstable")
     lopsided = [line for line in spectrum.lines if _is_lopsided(spectrum, line)]
     spectrum = spectrum.without(lopsided, "lacks the second motion that a complex pair would cause")
+    spectrum = spectrum.without(_delays(spectrum), "looks like a delay between input and sensor")
     ordinary = [line for line in spectrum.lines if line.present and not _is_steep(line)]
     if not ordinary:
         return spectrum
@@ -44,6 +47,16 @@ def _is_lopsided(spectrum: Spectrum, line: Line) -> bool:
     energies = np.array([energy(fit, mode) for mode in each])
     faint = energies.min() < LOPSIDED * energies.max()
     return bool(faint) and not is_present(spectrum.analysis, each[energies.argmin()])
+
+
+def _delays(spectrum: Spectrum) -> list[Line]:
+    """Lines of a driven network that are over at once, and stand far above the others."""
+    fit = spectrum.analysis.fit
+    if not any(b.in_time and b.copies > 1 for b in fit.blocks) or is_exact_enough(fit):
+        return []
+    abrupt = [x for x in spectrum.lines if fit.modes.rates[list(x.modes)].real.max() < -ABRUPT]
+    rest = max((abs(line.value) for line in spectrum.lines if line not in abrupt), default=np.inf)
+    return [line for line in abrupt if abs(line.value) > FAR * rest]
 
 
 def _is_steep(line: Line) -> bool:

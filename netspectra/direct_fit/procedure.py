@@ -120,7 +120,7 @@ def _remarks(verdict: Verdict, moments: Moments, network: Network) -> list[Cavea
         caveats.append(Caveat(Code.NO_NETWORK_MODES, message))
     if verdict.usable and unresolved:
         message = (
-            f"{unresolved} of the listed eigenvalues are not resolved: each is too uncertain, or "
+            f"Not resolved: {unresolved} of the values listed. Such a value is too uncertain, or "
             "stands in for several. More sensors, more experiments or less noise resolve more."
         )
         caveats.append(Caveat(Code.UNRESOLVED, message))

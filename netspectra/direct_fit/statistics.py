@@ -43,6 +43,14 @@ def statistics(
         return Statistics(
             _moments(lines), _least(lines), _greatest(lines), "resolved_spectrum", assumption
         )
+    if nodes and seen > nodes:
+        message = (
+            f"The data shows {seen} eigenvalues, and a network of {nodes} nodes has no more than "
+            f"{nodes}. Check network.nodes, and whether a sensor or support has modes of its own."
+        )
+        return Statistics(
+            connectivity=_least(lines), caveats=(Caveat(Code.TOO_FEW_NODES, message),)
+        )
     covers_half = nodes is not None and 2 * seen >= nodes
     if not lines:
         return Statistics()
@@ -80,13 +88,15 @@ def _partial(spectrum: Spectrum, nodes: int | None) -> Statistics:
         caveat = Caveat(Code.NODES_UNKNOWN, f"{assumption} {advice}")
     else:
         likely = most = nodes - seen
-        assumption = f"The sensors feel {seen} of {nodes} eigenvalues, not all of them resolved."
+        assumption = f"Each of the {nodes} values found is taken for one eigenvalue."
+        advice = "Less noise or more experiments would confirm that."
         if most:
             assumption = (
                 f"The sensors feel {seen} of {nodes} eigenvalues. The other {most} are repeated "
                 "or unseen, and are taken to be of similar size."
             )
-        caveat = Caveat(Code.GRAPH_ASSUMED, f"{assumption} Sensors on other nodes may show more.")
+            advice = "Sensors on other nodes may show more."
+        caveat = Caveat(Code.GRAPH_ASSUMED, f"{assumption} {advice}")
     beyond = UNSEEN_HIGH if most else 1.0
     if _fades(spectrum):  # eigenvalues grow at most as fast as a path's, with their rank squared
         beyond = max(beyond, (1 + most / (seen - 1)) ** 2)
@@ -118,11 +128,14 @@ def _assumed(lines: Sequence[Line], prior: GraphStatistics, nodes: int | None) -
         low, high = min(felt.low or 0, expected.low or 0), max(felt.value, expected.high or 0)
         of_all = Estimate(expected.value, low, high)
         connectivity = of_all if nodes else connectivity
+    top = _greatest(lines)
     if max(lines, key=lambda line: abs(line.value)).resolved:
-        top = _greatest(lines)  # the sensors feel this one, but there may be greater ones
-        radius = Estimate(
-            max(top.value, radius.value), top.low, max(top.high or 0, radius.high or 0)
-        )
+        # The sensors feel this one, but there may be greater ones.
+        high = max(top.high or 0, radius.high or 0)
+        radius = Estimate(max(top.value, radius.value), top.low, high)
+    elif radius.high is not None:
+        value = max(radius.value, connectivity.value)
+        radius = Estimate(value, radius.low, max(radius.high, top.value, value))
     message = (
         "Moments and degrees rest on an assumption, not on a resolved spectrum. "
         f"{prior.assumption} More sensors, network.nodes and network.directed narrow the intervals."

@@ -9,10 +9,10 @@ from netspectra.direct_fit.analysis import Analysis, Observations, analyse
 from netspectra.direct_fit.locus import Locus
 from netspectra.direct_fit.loosening import SLIGHTLY_OFF, Loosened, loosen
 from netspectra.direct_fit.misfit import (
-    EXACT_ENOUGH,
     explains_little,
     grows,
     is_beyond_suspicion,
+    is_exact_enough,
     own_mode_is_missing,
 )
 from netspectra.direct_fit.order import price
@@ -86,7 +86,7 @@ def _earns_its_freedom(free: Analysis, exact: Analysis) -> bool:
 def _outdoes(free: Analysis, exact: Analysis) -> bool:
     tight, loose = exact.search.fit, free.search.fit
     return bool(
-        tight.relative_residual > EXACT_ENOUGH
+        not is_exact_enough(tight)
         and np.median(tight.noise / loose.noise) > OUTDONE
         and loose.gain_over(tight) > price(tight)
     )

@@ -41,7 +41,7 @@ class Weighted:
 
     response: Response
     weights: RealArray
-    in_time = True
+    in_time, as_measured = True, False
 
     @property
     def groups(self) -> NDArray[np.intp]:
