@@ -23,8 +23,9 @@ Course = tuple[str, BaselineEigenvalue, Callable[[MonitorReading], list[Complex]
 def monitor_report(monitor: Monitor, readings: Sequence[MonitorReading]) -> str:
     """`readings` are those that have been judged, newest first."""
     baseline, latest = monitor.baseline, monitor.latest
-    everything = [point for each in readings for point in _points(each, _upper(each.eigenvalues))]
+    points = [point for each in readings for point in _points(each, _upper(each.eigenvalues))]
     since = min(baseline.readings, default=1)
+    overview = points and history_plot(points, _numbers(readings), baseline.eigenvalues, since)
     # After a reset, the latest evidence is about a baseline that is gone.
     evidence = latest.evidence if latest and latest.state == monitor.state else None
     spectra = {"Baseline": _as_spectrum(baseline), "Latest": latest.eigenvalues if latest else []}
@@ -35,8 +36,7 @@ def monitor_report(monitor: Monitor, readings: Sequence[MonitorReading]) -> str:
         monitor=monitor,
         readings=readings,
         evidence=evidence,
-        overview=everything
-        and history_plot(everything, _numbers(readings), baseline.eigenvalues, since),
+        overview=overview,
         overlay=spectra and overlay_plot(spectra),
         charts=list(_charts(baseline, [each for each in readings if each.number >= since])),
     )
@@ -68,7 +68,13 @@ def _bulk(reading: MonitorReading) -> list[Complex]:
 def _counterpart(
     usual: Complex, watched: Sequence[Complex], reading: MonitorReading
 ) -> list[Complex]:
-    """The reading's eigenvalue nearest to `usual`, unless it is nearer to another watched one."""
+    """What the reading's judgement paired with `usual`; or else, what is mutually nearest."""
+    if reading.evidence:
+        return [
+            each.second
+            for each in reading.evidence.findings
+            if each.first and each.second and _nearest(each.first, watched) is usual
+        ]
     found = _upper(reading.eigenvalues)
     if not found:
         return []

@@ -92,7 +92,7 @@ def test_data_and_fit_are_drawn_at_their_values(report):
 
 
 def test_eigenvalues_lie_in_discs_of_their_error(report):
-    drawn = plot(report, "In the complex plane")
+    drawn = plot(report, "Spectrum in the complex plane")
     assert drawn.marks(BLUE) == pytest.approx([1.23456], abs=0.01)
     assert drawn.marks(ORANGE) == pytest.approx([3 - 1j, 3 + 1j], abs=0.01)
     for rim, centre in zip(drawn.paths(ORANGE), (3 - 1j, 3 + 1j), strict=True):
@@ -137,7 +137,9 @@ def test_dmd_shows_its_hulls_and_promises_no_error():
     )
     assert texts(report, "h1") == ["3 non-zero eigenvalues found, without error bars"]
     assert "connections is roughly 12." in lead(report)
-    assert plot(report, "In the complex plane").paths(BLUE)[0] == pytest.approx(hull, abs=0.01)
+    assert plot(report, "Spectrum in the complex plane").paths(BLUE)[0] == pytest.approx(
+        hull, abs=0.01
+    )
     assert table(report, "In connections")[1:3] == [
         ["Second moment, mean of λ²", "Not known"],
         ["Mean degree", "12.3", "none"],

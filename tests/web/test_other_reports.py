@@ -16,7 +16,7 @@ NO_SPECTRA = {side: {"job": side, "eigenvalues": []} for side in ("first", "seco
 
 def test_a_comparison_overlays_its_two_spectra():
     report = parse(job_report(comparison(), {}))
-    drawn = plot(report, "In the complex plane")
+    drawn = plot(report, "Spectrum in the complex plane")
     assert texts(report, "h1") == ["The network has changed"]
     assert drawn.marks(BLUE) == pytest.approx([0, 1, 3], abs=0.01)
     assert drawn.marks(ORANGE) == pytest.approx([0, 1.001, 2.7, 4], abs=0.01)
@@ -69,6 +69,13 @@ def test_a_monitor_shows_its_history_against_the_baseline():
     assert {"Reading number", "|λ| (edge weight)"} <= set(chart.labels)
     states = [row[2] for row in table(report, "Recent readings")]
     assert states[:3] == ["Changed", "Unknown (failed)", "Steady"]
+
+
+def test_a_reading_stays_on_its_chart_when_it_has_moved_nearer_to_another_eigenvalue():
+    watched, readings = monitor([*LEARNT, ("changed", 1.5)])
+    readings[0].evidence.findings[1].second.re = 1.5
+    chart = plot(parse(monitor_report(watched, readings)), "Eigenvalue 3.00")
+    assert chart.marks(ORANGE) == pytest.approx([4 + 1.5j], abs=0.01)
 
 
 def test_a_new_baseline_does_not_judge_earlier_readings():

@@ -9,12 +9,11 @@ import pytest
 from playwright.sync_api import expect
 
 from api_schemas.spec import EXAMPLE
+from tests import tanks
 from tests.web.results import AWKWARD
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-TANKS = "time,tank\n" + "".join(
-    f"{t:.2f},{np.exp(-t) + np.exp(-3 * t):.5f}\n" for t in np.arange(0, 4, 0.05)
-)
+TANKS = tanks.table(eigenvalue=2)
 DROP = """([name, content]) => {
     const dataTransfer = new DataTransfer();
     dataTransfer.items.add(new File([content], name));
@@ -130,7 +129,7 @@ def test_what_an_example_filled_in_does_not_pass_for_facts_about_other_data(form
     form.get_by_role("button", name="Five masses on springs").click()
     expect(form.locator("#reading-status")).to_have_text("Read 900 samples in 3 experiments")
     drop(form, TANKS)
-    expect(form.locator("#reading-status")).to_have_text("Read 80 samples in 1 experiment")
+    expect(form.locator("#reading-status")).to_have_text("Read 24 samples in 1 experiment")
     for name in ("unit", "A", "nodes", "directed", "experiment"):
         expect(form.locator(f"#{name}")).to_have_value("")
 
@@ -210,7 +209,7 @@ def test_a_question_about_the_file_opens_the_field_that_settles_it(form):
 
 def test_users_text_stays_text(form):
     name = AWKWARD.replace('"', "").replace("\\", "")
-    drop(form, TANKS.replace("tank", f'"{name}"'), f"{name}.csv")
+    drop(form, TANKS.replace("tank1", f'"{name}"'), f"{name}.csv")
     expect(form.locator(".trace")).to_contain_text(name)
     fill(form, "relaxation", time_constant="1")
     run(form)
@@ -242,7 +241,7 @@ def test_with_a_token_a_job_can_be_sent_watched_and_canceled(page, start_service
     enter("wrong")
     expect_error(page, "token", "refused")
     enter("open-sesame")
-    expect(page.locator("#reading-status")).to_have_text("Read 80 samples in 1 experiment")
+    expect(page.locator("#reading-status")).to_have_text("Read 24 samples in 1 experiment")
     fill(page, "relaxation", time_constant="1")
     run(page)
     expect(page.locator("#viewer-status")).to_contain_text("waiting for a worker")

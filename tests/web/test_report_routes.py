@@ -1,24 +1,25 @@
 """Reports from the real service."""
 
 import os
+import re
 import signal
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from api_schemas.spec import EXAMPLE
 from service.report.canvas import BLUE, INK, ORANGE
+from tests.tanks import DT, levels
 from tests.web.markup import pairs, parse, plot, texts
 from tests.web.results import AWKWARD
 
 
-def tanks(conductance, seed=0, name="tank"):
-    """Two tanks that drain at rate 1, whose spectrum is zero and twice the conductance."""
-    time, rng = 0.05 * np.arange(80), np.random.default_rng(seed)
-    level = np.exp(-time) + np.exp(-(1 + 2 * conductance) * time) + 1e-4 * rng.normal(size=80)
-    return {"dt": 0.05, "experiments": [{"channels": {name: level.tolist()}}]}
+def tanks(eigenvalue, seed=0, name="tank"):
+    noise = 1e-5 * np.random.default_rng(seed).normal(size=24)
+    return {"dt": DT, "experiments": [{"channels": {name: (levels(eigenvalue) + noise).tolist()}}]}
 
 
 def report_at(service, path):
@@ -34,9 +35,9 @@ def report_of(service, job):
 
 
 def test_a_report_can_be_waited_for_and_shows_the_true_spectrum(service):
-    report = report_of(service, service.submit(EXAMPLE | tanks(1, name=AWKWARD)))
+    report = report_of(service, service.submit(EXAMPLE | tanks(2, name=AWKWARD)))
     assert texts(report, "h1") == ["The whole spectrum is resolved"]
-    assert plot(report, "In the complex plane").marks(BLUE) == pytest.approx([2], abs=0.02)
+    assert plot(report, "Spectrum in the complex plane").marks(BLUE) == pytest.approx([2], abs=0.02)
     assert plot(report, AWKWARD).paths(BLUE)[0][0] == pytest.approx(2j, abs=0.01)
 
 
@@ -47,30 +48,47 @@ def test_a_driven_simulation_and_its_identification(service):
     assert pairs(truth, "facts")["Eigenvalues"] == "0, 1.000, 3.000"
     assert "Input (unit of u)" in texts(truth, "text")
     found = report_of(service, service.submit(simulation["result"]["request"]))
-    assert plot(found, "In the complex plane").marks(BLUE) == pytest.approx([1, 3], abs=0.02)
+    assert plot(found, "Spectrum in the complex plane").marks(BLUE) == pytest.approx(
+        [1, 3], abs=0.02
+    )
 
 
 def test_dmd(service):
     request = EXAMPLE | {"options": {"method": "dmd", "delay_step": 2}}
-    drawn = plot(report_of(service, service.submit(request)), "In the complex plane")
+    drawn = plot(report_of(service, service.submit(request)), "Spectrum in the complex plane")
     assert drawn.marks(INK) == pytest.approx([2], abs=0.02)
 
 
+def test_the_manuals_command_saves_the_report_of_a_failed_job(service, tmp_path):
+    unstable = {"dynamics": {"A": 50, "B": 1, "C": 1}, "dt": 1, "samples": 400}
+    job = service.submit(unstable | {"graph": {"family": "path", "nodes": 2}}, "/v1/simulations")
+    manual = (Path(__file__).parents[2] / "docs" / "web-page.md").read_text(encoding="utf-8")
+    command = re.search("^curl .*", manual, re.MULTILINE)[0]
+    command = command.replace("http://127.0.0.1:8000", service.url)
+    shell = os.environ | {"JOB": job["id"], "no_proxy": "127.0.0.1"}
+    service.finish(job)
+    subprocess.run(["sh", "-c", command], cwd=tmp_path, env=shell, check=True)
+    report = parse((tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert texts(report, "h1") == ["The job failed"]
+
+
 def test_a_comparison(service):
-    first, second = (service.run(EXAMPLE | tanks(each))["id"] for each in (1, 1.2))
+    first, second = (service.run(EXAMPLE | tanks(each))["id"] for each in (2, 2.4))
     question = {"question": "changed", "first": first, "second": second}
     report = report_of(service, service.submit(question, "/v1/comparisons"))
     assert texts(report, "h1") == ["The network has changed"]
-    assert plot(report, "In the complex plane").marks(ORANGE) == pytest.approx([0, 2.4], abs=0.02)
+    assert plot(report, "Spectrum in the complex plane").marks(ORANGE) == pytest.approx(
+        [0, 2.4], abs=0.02
+    )
 
 
 def test_a_monitor_and_one_of_its_readings(service):
     path = "/v1/monitors/reported"
     spec = {"dynamics": EXAMPLE["dynamics"], "network": EXAMPLE["network"], "baseline_readings": 3}
     service.http.put(path, json=spec).raise_for_status()
-    for seed, conductance in enumerate((1, 1, 1, 1.2)):
+    for seed, eigenvalue in enumerate((2, 2, 2, 2.4)):
         wait = {"Prefer": "wait=100"}
-        reading = service.submit(tanks(conductance, seed), f"{path}/readings", headers=wait)
+        reading = service.submit(tanks(eigenvalue, seed), f"{path}/readings", headers=wait)
     report = report_at(service, path)
     assert texts(report, "h1") == ["The network has changed"]
     assert plot(report, "Eigenvalue 2.00").marks(ORANGE) == pytest.approx([4 + 2.4j], abs=0.02)

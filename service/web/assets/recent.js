@@ -3,7 +3,7 @@
 import { read } from "./api.js";
 import { byId, html } from "./elements.js";
 
-const MOST_ENTRIES = 10;
+const MOST_ENTRIES = 8;
 const REFRESH_MILLISECONDS = 5000;
 const WHEN = new Intl.DateTimeFormat(undefined, {
   month: "short", day: "numeric", hour: "numeric", minute: "2-digit",
