@@ -23,8 +23,8 @@ from netspectra.comparison.signature import Signature
 from worker import monitors, translation, webhooks
 from worker.comparison import to_evidence
 from worker.monitors import MonitorRecord, ReadingRecord, WaitingReading
-from worker.reading import StoredSignature
 from worker.records import JobRecord
+from worker.signatures import pack_signature, unpack_signature
 from worker.store import ENDINGS_CHANNEL, Transaction, decode, now
 
 log = logging.getLogger(__name__)
@@ -50,7 +50,10 @@ def note_ending(transaction: Transaction, job: JobRecord, parts: Mapping[str, by
         waiting.outcome.eigenvalues = result.eigenvalues
         waiting.outcome.algebraic_connectivity = result.algebraic_connectivity
         waiting.outcome.mean_degree = result.degrees.mean
-        waiting.signature = decode(StoredSignature, parts["signature"]).signature
+        if "signature" in parts:
+            waiting.signature = unpack_signature(parts["signature"])
+        else:
+            waiting.outcome.evidence = to_evidence(Comparison(None, FAULT))
     if number > monitor.judged + 1:
         transaction.save(monitors.waiting_key(name, number), waiting)
         return
@@ -95,8 +98,7 @@ def _judge(
             log.exception("Reading %d of %s could not be judged", reading.number, monitor.name)
             reading.evidence = to_evidence(Comparison(None, FAULT))
         if reading.in_baseline:
-            stored = StoredSignature(signature=signature).model_dump_json()
-            transaction.writes.rpush(monitors.baseline_key(monitor.name), stored)
+            transaction.writes.rpush(monitors.baseline_key(monitor.name), pack_signature(signature))
     monitor.judged = reading.number
     if reading.status != "canceled":  # a withdrawn reading says nothing about the network
         monitor.latest = reading
@@ -163,7 +165,7 @@ def _turn(
 
 def _signatures(transaction: Transaction, name: str) -> list[Signature]:
     stored = transaction.store.redis.lrange(monitors.baseline_key(name), 0, -1)
-    return [decode(StoredSignature, each).signature for each in stored]
+    return [unpack_signature(each) for each in stored]
 
 
 def _save(transaction: Transaction, monitor: MonitorRecord) -> None:

@@ -100,8 +100,7 @@ def same_component(first: Signature, second: Signature, false_alarm_rate: float)
 
 
 def _telling(signature: Signature, used: list[Sighting]) -> list[Sighting]:
-    """The true eigenvalues, and the slowest: it outlasts the rest, so a fit places it best."""
-    slowest = max(signature.sightings, key=lambda each: each.rate.real, default=None)
+    slowest = signature.slowest
     return [s for s in signature.sightings if (s.single or s is slowest) and s not in used]
 
 

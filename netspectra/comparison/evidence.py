@@ -29,6 +29,10 @@ from netspectra.unit import Unit
 LEAST_RELEASES = 3
 # Eigenvalues whose difference has a p-value above this are taken for one when pairing.
 AGREEMENT = 1e-3
+# The slowest stand-in is listed only if the other side lacks it at this p-value.
+NOTABLE = 1e-2
+# The chance that a whole spectrum has a false member, and so could hide a true one.
+NEVER = 1e-8
 # Two eigenvalues are seldom within this share of a line width, and each felt by one side only.
 NEIGHBOURHOOD = 0.4
 
@@ -79,14 +83,23 @@ def eigenvalue_tests(baseline: Sequence[Signature], reading: Signature) -> list[
     before = tracks(baseline, full)
     pairs = _paired(before, reading, full)
     tests = [_shift_test(track, new, baseline, reading, full) for track, new in pairs]
-    for track in before:
-        if track.single and not any(track is paired for paired, _ in pairs):
-            finding = Finding("vanished", track.norm.mean - anchor, None)
-            tests.append(_absence_test(finding, track.sighting, track.signature, [reading]))
-    for new in reading.sightings:
-        if new.single and not any(new is paired for _, paired in pairs):
-            finding = Finding("appeared", None, new.value - anchor)
-            tests.append(_absence_test(finding, new, reading, baseline))
+    used = [sighting for track, new in pairs for sighting in (track.sighting, new)]
+    sides = [
+        *(
+            (Finding("vanished", t.norm.mean - anchor, None), t.single, t.sighting, t.signature)
+            for t in before
+        ),
+        *(
+            (Finding("appeared", None, new.value - anchor), new.single, new, reading)
+            for new in reading.sightings
+        ),
+    ]
+    for finding, single, sighting, shown in sides:
+        if (single or sighting is shown.slowest) and not any(sighting is each for each in used):
+            lacking = [reading] if finding.status == "vanished" else baseline
+            test = _absence_test(finding, sighting, shown, lacking)
+            if single or (test.finding.p_value is not None and test.finding.p_value < NOTABLE):
+                tests.append(test)
     return tests
 
 
@@ -121,13 +134,7 @@ def _shift_test(
     track: Track, new: Sighting, baseline: Sequence[Signature], reading: Signature, full: int
 ) -> Test:
     difference = track.norm.difference(measured(new, reading, full))
-    p_value = difference.p_value
-    # They could be two eigenvalues, each felt on one side only.
-    if not _alike(reading, [track.signature]):
-        p_value = 1.0 if difference.size > NEIGHBOURHOOD * new.width else p_value
-    elif difference.size > new.width:
-        swapped = chance_of_hiding(track.sighting, track.signature, [reading])
-        p_value = max(p_value, swapped * chance_of_hiding(new, reading, baseline))
+    p_value = max(difference.p_value, _chance_of_swap(track, new, baseline, reading))
     anchor = anchor_of(baseline)
     first, second = track.norm.mean - anchor, new.value - anchor
     scale = max(abs(first), difference.error)
@@ -137,11 +144,28 @@ def _shift_test(
     return Test(finding, relative.size, relative, difference.p_value)
 
 
+def _chance_of_swap(
+    track: Track, new: Sighting, baseline: Sequence[Signature], reading: Signature
+) -> float:
+    """That the two values are two eigenvalues, each of which is felt on one side only."""
+    widths = abs(new.value - track.norm.mean) / new.width
+    if reading.whole or track.signature.whole:
+        return 0
+    if not _alike(reading, [track.signature]):
+        return float(widths > NEIGHBOURHOOD)
+    if widths <= 1:
+        return 0
+    hidden = chance_of_hiding(track.sighting, track.signature, [reading])
+    return hidden * chance_of_hiding(new, reading, baseline)
+
+
 def _absence_test(
     finding: Finding, sighting: Sighting, shown: Signature, lacking: Sequence[Signature]
 ) -> Test:
     if any(within_drift(sighting, nearest(sighting.value, other)) for other in lacking):
         return Test(finding, 1)
+    if sighting.single and all(other.whole for other in lacking):
+        return Test(replace(finding, p_value=NEVER), 1)
     chance = chance_of_hiding(sighting, shown, lacking)
     releases = max(sum(other.experiments for other in lacking), shown.experiments)
     if _alike(shown, lacking) and not 0 < releases < LEAST_RELEASES:

@@ -49,7 +49,7 @@ def compare(
         if not isinstance(recording, Recording):
             raise InvalidInput.at((name,), "must be a Recording. See Recording.from_array.")
     before, after = (
-        observe(recording, unit, network or Network(), excitation, prior=False)[1]
+        observe(recording, unit, network or Network(), excitation)[1]
         for recording in (first, second)
     )
     return answer(question, before, after, unit, false_alarm_rate, min_change)

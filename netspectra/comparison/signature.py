@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netspectra.caveats import Caveat, Code
-from netspectra.comparison.motion import Motion, motion_of
+from netspectra.comparison.motion import Drive, Motion, motion_of
 from netspectra.comparison.precision import Precision, precision
 from netspectra.direct_fit import Examination
 from netspectra.direct_fit.components import energy, significance
@@ -56,10 +56,21 @@ class Signature:
     threshold: float = 1.0  # the chi-square at which the fit takes up another mode
     experiments: int = 0  # free decays; none under inputs or ambient noise
     motion: Motion | None = None
+    nodes: int | None = None
 
     @property
     def count(self) -> int:
         return sum(2 if each.value.imag else 1 for each in self.sightings)
+
+    @property
+    def whole(self) -> bool:
+        """Whether every eigenvalue of the network is resolved, so that none can hide."""
+        return self.count + 1 == self.nodes and all(each.single for each in self.sightings)
+
+    @property
+    def slowest(self) -> Sighting | None:
+        """It outlasts the rest, so even as a stand-in it marks the edge of the spectrum."""
+        return max(self.sightings, key=lambda each: each.rate.real, default=None)
 
     @property
     def resolved(self) -> bool:
@@ -67,20 +78,24 @@ class Signature:
 
 
 def observe(
-    recording: Recording, unit: Unit, network: Network, excitation: Excitation, *, prior: bool
+    recording: Recording, unit: Unit, network: Network, excitation: Excitation
 ) -> tuple[Identification, Signature]:
-    """Identify a recording. Without `prior`, no time goes into the moments of a large network."""
-    found, examined = examine(recording, unit, network, excitation, prior=prior)
+    """Fit a recording, and spend no time on the moments of a large network."""
+    found, examined = examine(recording, unit, network, excitation, prior=False)
+    return found, signature_of(found, examined, network, excitation)
+
+
+def signature_of(
+    found: Identification, examined: Examination | None, network: Network, excitation: Excitation
+) -> Signature:
     if examined is None:
         reasons = [each for each in found.warnings if each.code != Code.UNIT_NOT_MINIMAL]
-        return found, Signature(caveat=reasons[0])
-    return found, _signature(examined, unit, ambient=excitation == "ambient")
-
-
-def _signature(examined: Examination, unit: Unit, *, ambient: bool) -> Signature:
+        return Signature(caveat=reasons[0])
+    unit = found.diagnostics.unit
     verdict, data, recording = examined.verdict, examined.data, examined.recording
     analysis = verdict.spectrum.analysis
     fit, driven = analysis.fit, is_driven(recording)
+    drive: Drive = "inputs" if driven else "ambient" if excitation == "ambient" else "release"
     step = 1.0 if unit.discrete else data.step
     lines = verdict.spectrum.lines
     errors = precision(fit, analysis.inflation) if lines else None
@@ -99,10 +114,9 @@ def _signature(examined: Examination, unit: Unit, *, ambient: bool) -> Signature
         float(fit.locus.span * step),
         _finite(signal / np.mean(fit.noise**2) / analysis.inflation),
         price(fit),
-        0 if driven or ambient else len(recording.experiments),
-        motion_of(examined, step, "inputs" if driven else "ambient" if ambient else "release")
-        if lines
-        else None,
+        len(recording.experiments) if drive == "release" else 0,
+        motion_of(examined, step, drive) if fit.order else None,
+        network.nodes,
     )
 
 

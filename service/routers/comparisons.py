@@ -5,7 +5,6 @@ from fastapi import APIRouter, HTTPException
 
 from api_schemas.comparisons import ComparisonRequest
 from api_schemas.jobs import Job
-from api_schemas.spec import Spec
 from netspectra import InvalidInput
 from netspectra.comparison.questions import check_terms, same_unit
 from service.openapi import request_body
@@ -13,8 +12,7 @@ from service.problems import RETRY_AFTER, documented
 from service.submission import CREATES_JOB, Draft, SubmissionDep
 from service.upload import Upload
 from worker import comparison, records, translation
-from worker.identification import StoredRequest
-from worker.store import Store, decode
+from worker.store import Store
 
 router = APIRouter(prefix="/v1/comparisons", tags=["comparisons"], responses=documented(404))
 
@@ -40,7 +38,7 @@ def _parse(upload: Upload) -> ComparisonRequest:
 def _prepare(store: Store, request: ComparisonRequest) -> Draft:
     first, before = _side(store, "first", request.first)
     second, after = _side(store, "second", request.second)
-    if not same_unit(translation.to_unit(first.dynamics), translation.to_unit(second.dynamics)):
+    if not same_unit(*(translation.to_unit(side.spec.dynamics) for side in (first, second))):
         raise InvalidInput.at(
             ("second",),
             "was identified with other dynamics than first, so a difference in the eigenvalues "
@@ -51,8 +49,7 @@ def _prepare(store: Store, request: ComparisonRequest) -> Draft:
     return Draft("comparison", parts, request.labels, request.webhook)
 
 
-def _side(store: Store, field: str, job_id: str) -> tuple[Spec, bytes]:
-    """The spec and the recording of an identification that has succeeded."""
+def _side(store: Store, field: str, job_id: str) -> tuple[comparison.StoredSide, bytes]:
     gone = HTTPException(
         404, f"{field}: There is no such job. It may have expired: identify the recording again."
     )
@@ -66,7 +63,6 @@ def _side(store: Store, field: str, job_id: str) -> tuple[Spec, bytes]:
         raise HTTPException(409, message, RETRY_AFTER)
     if job.status != "succeeded":
         raise HTTPException(409, f"{field}: The job's status is {job.status}. Submit it again.")
-    request, recording = store.redis.hmget(records.parts_key(job_id), ["request", "recording"])
-    if request is None or recording is None:
-        raise gone
-    return decode(StoredRequest, request).spec, recording
+    if side := comparison.copy_side(store, job_id):
+        return side
+    raise gone
