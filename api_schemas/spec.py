@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Discriminator, Field
+from pydantic import BeforeValidator, ConfigDict, Discriminator, Field
 
 from api_schemas.base import BRANCH_MARK, JobRequest, Name, Request, branch
 from api_schemas.reading import Table
@@ -10,6 +10,14 @@ from api_schemas.reading import Table
 # Far above any usable unit; it only keeps the refusal of a huge one cheap.
 Vector = Annotated[list[float], Field(max_length=100, fail_fast=True)]
 Rows = Annotated[list[Vector], Field(min_length=1, max_length=100, fail_fast=True)]
+
+
+def _integral(value: Any) -> Any:
+    """JSON has one kind of number, and numerical tools write 5 as 5.0."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Whole = Annotated[int, Field(le=10**9), BeforeValidator(_integral)]
 
 
 def _matrix_form(value: Any) -> str:
@@ -93,7 +101,7 @@ class Heterogeneity(Request):
 class Network(Request):
     """Prior knowledge. Leave out what is not known."""
 
-    nodes: int | None = Field(None, le=10**9)
+    nodes: Whole | None = None
     directed: bool | None = None
     edge_weights: EdgeWeights | None = None
     heterogeneity: Heterogeneity | None = None
@@ -110,8 +118,8 @@ class Options(Request):
     """`auto` fits the eigenvalues directly. `dmd` is the article's procedure."""
 
     method: Literal["auto", "dmd"] = "auto"
-    delays: int | None = Field(None, le=10**9, description="dmd only: copies of the data (2).")
-    delay_step: int | None = Field(None, le=10**9, description="dmd only: samples apart (5).")
+    delays: Whole | None = Field(None, description="dmd only: copies of the data (2).")
+    delay_step: Whole | None = Field(None, description="dmd only: samples apart (5).")
     clustering: Literal["eigenvalues", "modes"] | None = Field(
         None, description="dmd only: where the hulls are drawn (eigenvalues)."
     )

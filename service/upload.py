@@ -132,8 +132,17 @@ async def _receive_document(chunks: AsyncGenerator[bytes], path: Path) -> Upload
     return Upload(path)
 
 
+class _FormParser(MultiPartParser):
+    """Starlette's drops an unfinished last part without a word, and that may be a recording."""
+
+    complete = False
+
+    def on_end(self) -> None:
+        self.complete = True
+
+
 async def _receive_form(request: Request, chunks: AsyncGenerator[bytes], directory: Path) -> Upload:
-    parser = MultiPartParser(
+    parser = _FormParser(
         request.headers, chunks, max_files=MAX_FILES + 1, max_part_size=MAX_SPEC_BYTES
     )
     try:
@@ -141,6 +150,8 @@ async def _receive_form(request: Request, chunks: AsyncGenerator[bytes], directo
     except (MultiPartException, ValueError) as error:
         raise HTTPException(400, f"The multipart form cannot be read: {error}") from error
     try:
+        if not parser.complete:
+            raise HTTPException(400, "The form ends before its closing boundary. Send it again.")
         return await to_thread.run_sync(_save_form, form, directory)
     finally:
         await form.close()

@@ -173,6 +173,7 @@ TEN = list(range(10))
         ({"options": {"delays": 2}}, "/options/delays", "dmd"),
         ({"options": {"clustering": "modes"}}, "/options/clustering", "dmd"),
         ({"options": {"method": "magic"}}, "/options/method", "auto"),
+        ({"network": {"nodes": 2.5}}, "/network/nodes", "integer"),
         ({"network": {"nodes": 1}}, "/network/nodes", "two"),
         (
             {"network": {"heterogeneity": {"kind": "correlated", "std": 1}}},
@@ -229,3 +230,17 @@ def test_a_wrong_form_is_refused_at_its_part(service):
     for kind in ("multipart/form-data", "multipart/form-data; boundary=x"):
         broken = service.http.post(ROUTE, content=b"junk", headers={"content-type": kind})
         assert pointers(broken, 400) == []
+
+
+def test_a_form_that_is_cut_short_is_refused(service):
+    good = table(np.arange(30) * 0.2)
+    files = [("files", (name, good)) for name in "ab"]
+    whole = service.http.build_request("POST", ROUTE, data={"spec": json.dumps(SPEC)}, files=files)
+    headers = {"content-type": whole.headers["content-type"]}
+    assert service.http.post(ROUTE, content=whole.read(), headers=headers).status_code == 202
+    cut = service.http.post(ROUTE, content=whole.read()[:-100], headers=headers)
+    assert pointers(cut, 400) == []
+
+
+def test_a_whole_number_may_be_written_as_a_float(service):
+    assert service.submit(EXAMPLE | {"network": {"nodes": 2.0}})["status"] == "queued"
