@@ -42,20 +42,22 @@ def read():
 
 def restore(redis):
     """Fill a store, with nothing set to expire."""
+    writes = redis.pipeline()
     for name, (kind, value) in read()[1].items():
         if name == EXPIRY_INDEX:
             value = [(member, time.time() + 86400) for member, _ in value]
         match kind:
             case "string":
-                redis.set(name, value)
+                writes.set(name, value)
             case "hash":
-                redis.hset(name, mapping=dict(value))
+                writes.hset(name, mapping=dict(value))
             case "list":
-                redis.rpush(name, *value)
+                writes.rpush(name, *value)
             case "set":
-                redis.sadd(name, *value)
+                writes.sadd(name, *value)
             case "zset":
-                redis.zadd(name, dict(value))
+                writes.zadd(name, dict(value))
+    writes.execute()
 
 
 def _dump(redis):

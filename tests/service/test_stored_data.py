@@ -1,13 +1,12 @@
 """What an earlier version stored must stay readable, and its queued work must still run."""
 
-from typing import get_args
-
 import pytest
 
-from api_schemas.jobs import JobKind
 from tests.service import stored_data
 from tests.service.stored_data import KEYED, MONITOR, WAIT, tanks
 from tests.services import Program
+
+KINDS = {"identification", "simulation", "comparison", "reading"}
 
 
 def cut_to(then, now):
@@ -27,7 +26,7 @@ def test_a_store_of_format_1_opens_and_carries_on(start_service, tmp_path):
         assert cut_to(then, service.http.get(address).json()) == then, address
     jobs = answers["/v1/jobs"]["items"]
     for status in ("queued", "succeeded"):
-        assert {job["kind"] for job in jobs if job["status"] == status} == set(get_args(JobKind))
+        assert {job["kind"] for job in jobs if job["status"] == status} == KINDS
     assert service.http.post("/v1/identifications", **KEYED).json()["status"] == "canceled"
     assert "<svg" in service.http.get(f"/v1/jobs/{jobs[-1]['id']}/report").text
 
