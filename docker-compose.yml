@@ -25,6 +25,7 @@ services:
 
   api:
     build: .
+    init: true
     command: [netspectra, serve, --workers, "0"]
     environment:
       NETSPECTRA_REDIS_URL: redis://redis:6379
@@ -49,6 +50,7 @@ services:
 
   worker:
     build: .
+    init: true
     command: [netspectra, worker, --workers, "1"]
     environment:
       NETSPECTRA_REDIS_URL: redis://redis:6379
