@@ -14,7 +14,7 @@ from netspectra.comparison.results import Comparison
 
 BASELINE, UNCHANGED, WEAKENED = 8, 30, 5
 # Kind of rig, the relative scatter of all springs from reading to reading, and monitors.
-WATCHES = (("springs", 0.0, 10), ("springs", 0.005, 10))
+WATCHES = (("springs", 0.0, 10), ("springs", 0.005, 5), ("driven", 0.0, 5), ("ambient", 0.0, 5))
 # No one link matters to the spectrum of a larger network.
 MOST_NODES_FOR_ONE_LINK = 12
 
@@ -30,7 +30,7 @@ def _answers(found: Sequence[Comparison]) -> str:
 
 def monitors(seed: int, share: float) -> Iterator[list[str]]:
     """Monitors: readings judged changed / steady / unknown"""
-    yield ["Ordinary scatter", "Rate set", "Unchanged", "One spring −5%", "−20%", "−50%"]
+    yield ["Rig", "Ordinary scatter", "Rate set", "Unchanged", "One spring −5%", "−20%", "−50%"]
     for kind, scatter, count in WATCHES:
         losses, watched = (0, 0.05, 0.2, 0.5), []
         for rng in _generators(seed, f"{kind} {scatter}", count * share):
@@ -51,7 +51,7 @@ def monitors(seed: int, share: float) -> Iterator[list[str]]:
                 ]
                 for column in range(len(losses))
             )
-            yield [f"{scatter:.1%}", f"{rate:.0%}", *map(_answers, cells)]
+            yield [kind, f"{scatter:.1%}", f"{rate:.0%}", *map(_answers, cells)]
 
 
 def comparisons(seed: int, share: float) -> Iterator[list[str]]:
@@ -75,4 +75,9 @@ def comparisons(seed: int, share: float) -> Iterator[list[str]]:
         pairs = (pair for group in by_unit.values() for pair in combinations(group, 2))
         two = [same_component(first, second, 0.01) for first, second in pairs]
         low = np.mean([each.p_value is not None and each.p_value < 0.05 for each in unchanged])
-        yield [kind.__doc__, _answers(unchanged), f"{low:.0%}", *map(_answers, (changed, two, one))]
+        yield [
+            f"{name}: {kind.__doc__}",
+            _answers(unchanged),
+            f"{low:.0%}",
+            *map(_answers, (changed, two, one)),
+        ]

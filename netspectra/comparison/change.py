@@ -42,15 +42,14 @@ def has_changed(
 
     def overall(test: Test, p_value: float) -> float:
         """The p-value, allowing for the number of tests (Šidák)."""
-        count = shifts if test.difference else absences / ABSENCE_SHARE
+        count = shifts / (1 - ABSENCE_SHARE) if test.difference else absences / ABSENCE_SHARE
         return float(-np.expm1(count * np.log1p(-min(p_value, 1 - 1e-16))))
 
     def p_of(test: Test) -> float:
         return 1.0 if test.finding.p_value is None else overall(test, test.finding.p_value)
 
-    level = false_alarm_rate * (1 - ABSENCE_SHARE)
-    proved = [test for test in tests if p_of(test) <= level]
-    suspect = [t for t in tests if t not in proved and overall(t, t.doubt) <= level]
+    proved = [test for test in tests if p_of(test) <= false_alarm_rate]
+    suspect = [t for t in tests if t not in proved and overall(t, t.doubt) <= false_alarm_rate]
     groups = [
         [t.difference for t in group if t.difference]
         for group in (lines, *([test] for test in bulk.values()))
@@ -62,7 +61,7 @@ def has_changed(
             (float(np.median([*map(figure, each)])) for each in groups if each), default=None
         )
 
-    detectable = best(lambda difference: difference.detectable(level / shifts))
+    detectable = best(lambda difference: difference.detectable(level_of(false_alarm_rate, shifts)))
     bound = best(lambda difference: difference.bound)
     answer, reason = _verdict(proved, suspect, detectable, bound, min_change)
 
@@ -80,6 +79,11 @@ def has_changed(
         detectable,
         (_unresolved_caveat(compared=bool(bulk)),) if unresolved and reading.sightings else (),
     )
+
+
+def level_of(false_alarm_rate: float, shifts: int) -> float:
+    """The p-value below which one of so many tests of a shift is a change."""
+    return float(-np.expm1(np.log1p(-false_alarm_rate) * (1 - ABSENCE_SHARE) / max(shifts, 1)))
 
 
 def _verdict(

@@ -7,7 +7,7 @@ import numpy as np
 
 from netspectra.comparison.baseline import anchor_of, full_count, is_unresolved, tracks
 from netspectra.comparison.bulk import Part
-from netspectra.comparison.change import ABSENCE_SHARE
+from netspectra.comparison.change import level_of
 from netspectra.comparison.evidence import bulk_measurements, bulk_norm
 from netspectra.comparison.norm import Norm
 from netspectra.comparison.results import Comparison
@@ -38,7 +38,7 @@ def control_limits(
     lines = [track.norm for track in tracks(baseline, full_count(baseline)) if track.single]
     parts = bulk_measurements(baseline, unit) if is_unresolved(baseline) else {}
     bulk = {part: norm for part, found in parts.items() if (norm := bulk_norm(found))}
-    level = false_alarm_rate * (1 - ABSENCE_SHARE) / max(len(lines) + len(bulk), 1)
+    level = level_of(false_alarm_rate, len(lines) + len(bulk))
 
     def limit(norm: Norm, value: complex, *, logarithmic: bool = False) -> Limit:
         ordinary, scale = norm.difference(), abs(value) if logarithmic else 1

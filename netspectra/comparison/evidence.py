@@ -31,10 +31,14 @@ LEAST_RELEASES = 3
 AGREEMENT = 1e-3
 # The slowest stand-in is listed only if the other side lacks it at this p-value.
 NOTABLE = 1e-2
+# It must lie this many standard errors from zero; a stand-in's never exceeds half its gap.
+CLEAR_OF_ZERO = 1.5
 # The chance that a whole spectrum has a false member, and so could hide a true one.
 NEVER = 1e-8
 # Two eigenvalues are seldom within this share of a line width, and each felt by one side only.
 NEIGHBOURHOOD = 0.4
+# The quotient of a single release divides by its random size, and has tails like this Student's t.
+RATIO_FREEDOM = 2
 
 
 @dataclass(frozen=True)
@@ -49,21 +53,26 @@ class Test:
 def bulk_measurements(
     signatures: Sequence[Signature], unit: Unit
 ) -> dict[Part, list[Measurement | None]]:
-    """Logarithms. Beyond two recordings, their scatter gives an error to those that have none."""
+    """Logarithms. One without an error of its own counts only if most are like it, to give one."""
     motions = [each.motion for each in signatures if each.motion]
     if not motions or len({each.inputs for each in signatures}) > 1:
         return {}
 
     def aligned(found: Iterator[Measurement | None]) -> list[Measurement | None]:
-        every = (next(found) if each.motion else None for each in signatures)
-        return [each if each and (each.freedom or len(signatures) > 2) else None for each in every]
+        every = [next(found) if each.motion else None for each in signatures]
+        peers = sum(1 for each in every if each and not each.freedom)
+        learnable = peers > max(2, len(every) / 2)
+        return [each if each and (each.freedom or learnable) else None for each in every]
 
     return {part: aligned(iter(found)) for part, found in log_quotients(motions, unit).items()}
 
 
 def bulk_norm(measurements: Sequence[Measurement | None]) -> Norm | None:
     known = [each for each in measurements if each]
-    return Norm.of(known) if 2 * len(known) > len(measurements) else None
+    if 2 * len(known) <= len(measurements):
+        return None
+    norm = Norm.of(known)
+    return norm if all(each.freedom for each in known) else replace(norm, freedom=RATIO_FREEDOM)
 
 
 def bulk_tests(baseline: Sequence[Signature], reading: Signature, unit: Unit) -> dict[Part, Test]:
@@ -95,12 +104,18 @@ def eigenvalue_tests(baseline: Sequence[Signature], reading: Signature) -> list[
         ),
     ]
     for finding, single, sighting, shown in sides:
-        if (single or sighting is shown.slowest) and not any(sighting is each for each in used):
+        if (single or _marks_edge(sighting, shown)) and not any(sighting is each for each in used):
             lacking = [reading] if finding.status == "vanished" else baseline
             test = _absence_test(finding, sighting, shown, lacking)
             if single or (test.finding.p_value is not None and test.finding.p_value < NOTABLE):
                 tests.append(test)
     return tests
+
+
+def _marks_edge(sighting: Sighting, shown: Signature) -> bool:
+    """Modes that ring all fade alike, and a value near zero may only mend the unit's own mode."""
+    clear = abs(sighting.value - shown.anchor) > CLEAR_OF_ZERO * sighting.cautious_error
+    return sighting is shown.slowest and not sighting.rate.imag and clear
 
 
 def _paired(before: Sequence[Track], reading: Signature, full: int) -> list[tuple[Track, Sighting]]:

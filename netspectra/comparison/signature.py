@@ -126,7 +126,7 @@ def _sighting(line: Line, verdict: Verdict, errors: Precision, unit: Unit, step:
     mode = max(line.modes, key=lambda k: fit.modes.rates[k].real)
     rate, owner = complex(fit.modes.rates[mode]), fit.modes.owner[mode]
     root = np.exp(rate) if unit.discrete else rate / step
-    leverage = abs(unit.sensitivity(root)) * (abs(root) if unit.discrete else 1 / step)
+    leverage = float(abs(unit.sensitivity(root)) * (abs(root) if unit.discrete else 1 / step))
     value, scale = line.value, 1.0
     if verdict.loosened:  # the fitted values are modes, and one part of a mode gives a real value
         mapped = complex(unit.laplacian_eigenvalue(root))

@@ -36,11 +36,11 @@ def crowd(seed, nodes=40):
     return np.diag(weights.sum(axis=1)) - weights
 
 
-def draining(matrix, seed, *, dt=0.4, skipped=0):
+def draining(matrix, seed, *, dt=0.4, skipped=0, runs=10):
     values, shapes = np.linalg.eigh(matrix)
     rng = np.random.default_rng(seed)
     modes = np.exp(-np.outer(0.1 + values, np.arange(50) * dt))
-    signals = (rng.normal(size=(10, len(values))) * shapes[0]) @ modes
+    signals = (rng.normal(size=(runs, len(values))) * shapes[0]) @ modes
     signals += 1e-6 * rng.normal(size=signals.shape)
     signals[:, :skipped] = np.nan
     return signed(Recording.from_array(signals[:, None], dt=dt), TANK)
@@ -100,6 +100,14 @@ def test_stand_ins_are_no_evidence_but_their_bulk_is():
     assert found.answer is True
     assert found.bulk.first.real == pytest.approx(matrix[0, 0], rel=0.3)
     assert found.bulk.shift == pytest.approx(1, abs=0.5)
+
+
+def test_one_release_is_not_held_to_the_scatter_of_ten():
+    matrix = crowd(2)
+    baseline = [draining(matrix, seed) for seed in range(3)]
+    found = has_changed(baseline, draining(matrix, 3, runs=1), TANK, 0.01, 0)
+    assert (found.bulk, found.edge) == (None, None)
+    assert found.answer is not True
 
 
 def test_the_bulk_under_ambient_noise_carries_the_error_of_its_one_stand_in():
@@ -194,4 +202,4 @@ def test_the_benchmark_counts_every_reading(monkeypatch):
         monkeypatch.setattr(tables, name, small)
     monkeypatch.setattr(tables, "WATCHES", tables.WATCHES[:1])
     _, row, _ = tables.monitors(seed=0, share=0)
-    assert [sum(map(int, cell.split(" / "))) for cell in row[2:]] == [2] * 4
+    assert [sum(map(int, cell.split(" / "))) for cell in row[3:]] == [2] * 4
