@@ -14,13 +14,18 @@ SIGNAL_POINTS, RESIDUAL_POINTS, OPENING_POINTS = 500, 250, 250
 OPENING_TURNS = 16
 
 
-def outline(values: RealArray, most: int) -> NDArray[np.intp]:
-    """Where the ends lie, and the extremes of each stretch. Every n-th sample would alias."""
+def outline(values: RealArray, most: int, time: RealArray | None = None) -> NDArray[np.intp]:
+    """Where the ends lie, and the extremes of each stretch. Every n-th sample would alias.
+
+    Stretches hold equally many samples or, given the `time`, last equally long.
+    """
     known = np.flatnonzero(np.isfinite(values))
     if len(known) <= most:
         return known
+    place = np.arange(len(known)) if time is None else time[known]
+    cuts = np.searchsorted(place, np.linspace(place[0], place[-1], most // 2)[1:-1])
     kept = [known[0], known[-1]]
-    for rows in np.array_split(known, most // 2 - 1):
+    for rows in filter(len, np.split(known, cuts)):
         kept += [rows[values[rows].argmin()], rows[values[rows].argmax()]]
     return np.unique(kept)
 

@@ -4,7 +4,7 @@ from api_schemas.comparisons import ComparisonResult
 from api_schemas.identification import Estimate
 from api_schemas.jobs import JobSummary
 from service.report import rounding
-from service.report.document import render
+from service.report.document import SUMMARIES, render
 from service.report.spectrum_plots import interval_plot, overlay_plot
 
 # As many rows as stand beside the plane. The table has the rest.
@@ -28,8 +28,9 @@ def _shifts(result: ComparisonResult) -> dict[str, Estimate]:
     named = [
         (f"λ = {rounding.pair(each.first, 4)}", each) for each in result.findings if each.first
     ]
+    summaries = [(title, getattr(result, field)) for field, title in SUMMARIES.items()]
     shifts = {}
-    for name, finding in (*named[:MOST_SHIFTS], ("Mean eigenvalue", result.bulk)):
+    for name, finding in named[:MOST_SHIFTS] + summaries:
         if finding and finding.shift is not None and finding.shift_error is not None:
             shift, error = 100 * finding.shift, 100 * finding.shift_error
             shifts[name] = Estimate(value=shift, low=shift - error, high=shift + error)

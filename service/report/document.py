@@ -14,6 +14,8 @@ from service.report import rounding
 STYLE = (files(__package__) / "report.css").read_text(encoding="utf-8")
 STYLE_SOURCE = f"'sha256-{base64.b64encode(hashlib.sha256(STYLE.encode()).digest()).decode()}'"
 POLICY = f"default-src 'none'; style-src {STYLE_SOURCE}; base-uri 'none'; form-action 'none'"
+# Fields of evidence and baselines that sum up an unresolved spectrum, and their titles.
+SUMMARIES = {"bulk": "Mean eigenvalue", "edge": "Slow edge"}
 
 
 def _instant(moment: datetime) -> str:
@@ -31,7 +33,9 @@ _templates = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_templates.globals.update(style=Markup(STYLE), policy=POLICY, version=netspectra.__version__)
+_templates.globals.update(
+    summaries=SUMMARIES, style=Markup(STYLE), policy=POLICY, version=netspectra.__version__
+)
 _templates.tests.update(vague=rounding.is_vague)
 _templates.filters.update(
     chance=rounding.chance,

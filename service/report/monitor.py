@@ -8,7 +8,7 @@ from markupsafe import Markup
 from api_schemas.identification import Complex, Eigenvalue
 from api_schemas.monitors import Baseline, BaselineEigenvalue, Monitor, MonitorReading
 from service.report import rounding
-from service.report.document import render
+from service.report.document import SUMMARIES, render
 from service.report.history_plots import Point, history_plot
 from service.report.spectrum_plots import overlay_plot
 
@@ -49,8 +49,9 @@ def _charts(baseline: Baseline, readings: Sequence[MonitorReading]) -> Iterator[
         (f"Eigenvalue {rounding.pair(usual)}", usual, partial(_counterpart, usual, watched))
         for usual in watched[:MOST_CHARTS]
     ]
-    if baseline.bulk:
-        courses.append(("Mean eigenvalue, as the sensors feel it", baseline.bulk, _bulk))
+    for field, title in SUMMARIES.items():
+        if usual := getattr(baseline, field):
+            courses.append((f"{title}, as the sensors feel it", usual, partial(_summary, field)))
     for title, usual, values in courses:
         if points := [point for each in readings for point in _points(each, values(each))]:
             yield title, history_plot(points, _numbers(readings), [usual])
@@ -60,9 +61,9 @@ def _numbers(readings: Sequence[MonitorReading]) -> range:
     return range(readings[-1].number, readings[0].number + 1)
 
 
-def _bulk(reading: MonitorReading) -> list[Complex]:
-    bulk = reading.evidence.bulk if reading.evidence else None
-    return [bulk.second] if bulk and bulk.second else []
+def _summary(field: str, reading: MonitorReading) -> list[Complex]:
+    finding = getattr(reading.evidence, field, None)
+    return [finding.second] if finding and finding.second else []
 
 
 def _counterpart(

@@ -8,7 +8,7 @@ from markupsafe import Markup
 from netspectra.arrays import RealArray
 from netspectra.results import FittedTrace
 from service.report.canvas import BLUE, GREY, INK, SILVER, figure, legend, to_svg
-from worker.thinning import SIGNAL_POINTS, outline
+from worker.thinning import RESIDUAL_POINTS, SIGNAL_POINTS, outline
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,7 +18,7 @@ SIGNAL = "Signal (sensor unit)"
 MOST_DOTS = 120
 # A time axis that starts this many spans from zero, as a date does, would need very long labels.
 FAR_ORIGIN = 100
-# A line is broken at a step above this share of the span. Thinning alone leaves under 1%.
+# A line is broken at a step above this share of the span. Thinning alone leaves under 2%.
 GAP = 0.03
 
 
@@ -27,9 +27,13 @@ def fit_plot(trace: FittedTrace, *, ambient: bool) -> Markup:
     time, across = trace.time, "Lag (s)" if ambient else "Time (s)"
     if abs(time[0]) > FAR_ORIGIN * (time[-1] - time[0]):
         time, across = time - time[0], f"Time after {time[0]:.12g} (s)"
-    measured, fitted, marks = trace.measured, trace.fitted, "o"
+    residual, marks = trace.measured - trace.fitted, "o"
+    # Evenly in time, or the densely kept opening would look noisier than the rest.
+    even = outline(residual, RESIDUAL_POINTS, time) if len(time) > SIGNAL_POINTS else slice(None)
+    signals, residuals = [time, trace.measured, trace.fitted], [time[even], residual[even]]
     if len(time) > MOST_DOTS:
-        (time, measured, fitted), marks = _broken_at_gaps(time, measured, fitted), "-"
+        signals, residuals, marks = _broken_at_gaps(*signals), _broken_at_gaps(*residuals), "-"
+    time, measured, fitted = signals
     with figure(270) as drawn:
         upper = drawn.add_subplot(4, 1, (1, 3))
         lower = drawn.add_subplot(4, 1, 4, sharex=upper)
@@ -41,7 +45,7 @@ def fit_plot(trace: FittedTrace, *, ambient: bool) -> Markup:
         upper.locator_params(nbins=6)
         legend(upper)
         lower.axhline(0, color=GREY, lw=0.6)
-        lower.plot(time, measured - fitted, marks, color=INK, lw=0.5, ms=1.8)
+        lower.plot(*residuals, marks, color=INK, lw=0.5, ms=1.8)
         lower.set(xlabel=across, ylabel="Residual")
         _centre_on_zero(lower)
         for axes in (upper, lower):

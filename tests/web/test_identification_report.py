@@ -158,6 +158,9 @@ def test_a_long_record_is_thinned_and_gets_a_close_up():
     document = identification([trace(1_000_000)], **NOTHING)
     report = parse(document)
     assert len(document) < 150_000
+    (residual,) = plot(report, "left").paths(INK)
+    per_tenth, _ = np.histogram(residual.real, 10)
+    assert per_tenth.max() < 1.5 * per_tenth.min()
     (close,) = plot(report, "left: close-up").paths(BLUE)
     between = np.linspace(0, 25, 500)
     assert np.interp(between, close.real, close.imag) == pytest.approx(np.cos(2 * between), abs=0.1)

@@ -78,6 +78,17 @@ def test_a_reading_stays_on_its_chart_when_it_has_moved_nearer_to_another_eigenv
     assert chart.marks(ORANGE) == pytest.approx([4 + 1.5j], abs=0.01)
 
 
+def test_what_sums_up_an_unresolved_spectrum_has_its_own_chart_and_row():
+    watched, readings = monitor([*LEARNT, ("changed", 2.7)])
+    found, baseline = readings[0].evidence, watched.baseline
+    found.edge, found.bulk = found.bulk, None
+    baseline.edge, baseline.eigenvalues = baseline.eigenvalues[0], []
+    report = parse(monitor_report(watched, readings))
+    chart = plot(report, "Slow edge, as the sensors feel it")
+    assert chart.marks(ORANGE) == pytest.approx([4 + 1.96j], abs=0.01)
+    assert table(report, "Findings")[-1][0] == "Slow edge: same"
+
+
 def test_a_new_baseline_does_not_judge_earlier_readings():
     history = [("steady", 5), ("changed", 3), *LEARNT]
     report = parse(monitor_report(*monitor(history, baseline=(3, 4, 5))))
