@@ -16,7 +16,7 @@ from netspectra.simulation import Graph, Scenario, Simulation, preset
 from netspectra.simulation.families import oriented
 from netspectra.simulation.presets import WATCHED_MEMBERS
 
-TRIALS = 6
+TRIALS = 5
 # The friendships that the article cuts, by member, counting from 1.
 CUT = {1: [32], 2: [31], 3: [10, 28, 29, 33], 9: [31, 33, 34], 14: [34], 20: [34]}
 # Directions are drawn again until each member hears this many others, and, in the whole club,
