@@ -15,7 +15,7 @@ _SLOW_BYTES = 2**16
 # A quoted cell may hold line ends, but a quote that stays open this long is a stray one.
 _QUOTED_LINES = 20
 # For each column. Arrow is fastest on pieces that stay in the processor's cache.
-_PIECE_BYTES = 2**12
+_PIECE_BYTES = 2**13
 _LF, _SPACE = 10, 32
 
 
@@ -70,7 +70,7 @@ def _split_regular(
         return None
     if delimiter == BLANKS:
         block = _single_spaced(block)
-    piece = len(block) + 1 if b'"' in block else _PIECE_BYTES * max(len(types), 50)
+    piece = len(block) + 1 if b'"' in block else _PIECE_BYTES * max(len(types), 32)
     names = list(map(str, range(len(types))))
     try:
         table = pyarrow.csv.read_csv(

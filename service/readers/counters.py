@@ -27,7 +27,7 @@ def is_index(column: Column) -> bool:
         # What is left of a pandas index after rows were filtered or sorted.
         steps = trends.forward_steps(values)
         distinct = len(np.unique(values[: len(steps) + 1])) > len(steps)
-        return distinct and (column.is_unheaded or bool(np.mean(steps == 1) > 0.5))
+        return distinct and (column.is_unheaded or 2 * int(np.sum(steps == 1)) > len(steps))
     return likelihood is Likelihood.PERHAPS and trends.advances(values)
 
 
@@ -61,7 +61,7 @@ def spaced(frame: Frame, columns: Sequence[Column], dt: float | None) -> Timelin
     timeline = Timeline(np.arange(frame.rows, dtype=np.float64) * dt, (), "dt")
     if not counter and len(starts := _block_starts(frame)) > 1:
         rows = np.arange(frame.rows) - np.repeat(starts, np.diff(starts, append=frame.rows))
-        return replace(timeline, seconds=dt * rows)
+        return replace(timeline, seconds=rows.astype(np.float64) * dt)
     if counter and (np.diff(counter.values) != 1).any():
         # The counter shows where rows were lost, reversed or started afresh.
         counts = counter.values - np.nanmin(counter.values)

@@ -52,7 +52,7 @@ def find_delimiter(lines: Sequence[str], table: Table) -> str:
     if not sample:
         return NONE
     trials = [_try(sample, delimiter) for delimiter in CANDIDATES]
-    trials = [trial for trial in trials if trial.width > 1 and trial.values]
+    trials = [trial for trial in trials if trial.width > 1 and 4 * trial.values > len(sample)]
     clean = [trial for trial in trials if trial.jumbled < 0.1]
     best = next((trial for trial in clean if trial.regular > 0.9), None)
     # Notes or missing cells make rows ragged, but blanks win only where they split more.
@@ -86,12 +86,18 @@ def _try(lines: Sequence[str], delimiter: str) -> _Trial:
     cells = [cell.strip()[:200] for row in rows for cell in row[:_SAMPLED_CELLS]]
     kinds = [kind_of(cell) for cell in cells]
     jumbled = sum(
-        bool(_NUMERIC_JUMBLE.fullmatch(cell))
-        and (kind is Kind.TEXT or (delimiter in ",\t" and _two_numbers(cell)))
+        _is_jumble(cell) if kind is Kind.TEXT else delimiter in ",\t" and _two_numbers(cell)
         for cell, kind in zip(cells, kinds, strict=True)
     )
     share = jumbled / max(len(cells), 1)
     return _Trial(delimiter, width, count / len(rows), share, kinds.count(Kind.VALUE))
+
+
+def _is_jumble(text: str) -> bool:
+    """Whether a cell is several values, as where a table is cut at the wrong character."""
+    parts = text.replace('"', " ").split()
+    values = len(parts) > 1 and all(kind_of(part) is Kind.VALUE for part in parts)
+    return values or bool(_NUMERIC_JUMBLE.fullmatch(text))
 
 
 def _two_numbers(cell: str) -> bool:

@@ -229,8 +229,10 @@ class _Top:
             return [placed.get(position, "") for position in range(self.width)]
         timed = headings.names_time(cells[0]) >= Likelihood.PERHAPS
         counts = all(b - a == 1 for a, b in pairwise(self._leading(0, start)))
-        rises = all(a < b for a, b in pairwise(self._leading(1, start)))
-        if lacking == 1 and counts and (rises or not timed):  # R leaves row names unheaded
+        # A stamp or a value with a unit is NaN here, and may be the time too.
+        steps = [b - a for a, b in pairwise(self._leading(1, start))]
+        clocks = not any(step <= 0 for step in steps) or 0 > min(steps) > 1.5 * max(steps)
+        if lacking == 1 and counts and (clocks or not timed):  # R leaves row names unheaded
             return ["", *cells]
         return cells + [""] * lacking if timed and 2 * len(cells) != self.width else None
 

@@ -100,7 +100,9 @@ def read_stamps(column: Column, table: Table, beside_clock: bool = False) -> Sta
         else:
             return _from_text(column, cells, table, beside_clock)
     ticks, rate = pc.cast(cells, pa.int64()), _TICKS_A_SECOND[cells.type.unit]
-    seconds, rest = np.divmod(ticks.fill_null(0).to_numpy(), rate)
+    rest = np.concatenate([chunk.fill_null(0).to_numpy() for chunk in ticks.chunks])
+    seconds = rest // rate
+    rest -= seconds * rate
     whole = seconds.astype(np.float64)
     if ticks.null_count:
         whole[mask(ticks.is_null())] = np.nan

@@ -30,7 +30,8 @@ def read_text(stream: BinaryIO, source: Source) -> Frame:
     if not first.strip():
         raise NoRecording("The file is empty. Send a table with one row a sample.")
     top = _top_lines(first)
-    step, names = instruments.stated_step(top), []
+    step = instruments.stated_step(top)
+    names: list[str] = []
     if instruments.is_labview(top):
         first, blocks = instruments.labview_table(first), map(instruments.labview_table, blocks)
         notes.drop("the LabVIEW header", "it holds settings")

@@ -1,4 +1,7 @@
-"""One recording, written in random combinations of forms, reads back the same."""
+"""One recording, written in random combinations of forms, reads back the same.
+
+For a longer run: NETSPECTRA_ROUND_TRIPS=3000 pytest tests/readers/test_round_trip.py
+"""
 
 import csv
 import gzip
@@ -8,8 +11,7 @@ from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
 import pandas as pd
-from hypothesis import Phase, given, note, settings
-from hypothesis import strategies as st
+import pytest
 
 from tests.readers import writers
 from tests.readers.samples import read
@@ -36,22 +38,20 @@ def at(milliseconds):
 
 
 def one_of(draw, *options):
-    return draw(st.sampled_from(options))
+    return options[draw.integers(len(options))]
 
 
-@st.composite
-def recordings(draw):
+def recording_from(draw):
     """Milliseconds and values (channel, sample) of each run."""
-    random = np.random.default_rng(draw(st.integers(0, 2**32)))
     step, jitter = one_of(draw, 25, 400, 1500), one_of(draw, 0, 3)
-    channels, scale = draw(st.integers(1, 4)), one_of(draw, 1, 40, 5000)
+    channels, scale = draw.integers(1, 5), one_of(draw, 1, 40, 5000)
     gaps = one_of(draw, 0, 0.08)
     runs = []
-    for _ in range(draw(st.integers(1, 3))):
-        samples = int(random.integers(15, 50))
-        time = np.cumsum(step + random.integers(-jitter, jitter + 1, samples))
-        values = np.round(scale * random.normal(size=(channels, samples)), 4)
-        values[:, 1:-1][random.random((channels, samples - 2)) < gaps] = np.nan
+    for _ in range(draw.integers(1, 4)):
+        samples = int(draw.integers(15, 50))
+        time = np.cumsum(step + draw.integers(-jitter, jitter + 1, samples))
+        values = np.round(scale * draw.normal(size=(channels, samples)), 4)
+        values[:, 1:-1][draw.random((channels, samples - 2)) < gaps] = np.nan
         runs.append((time, values))
     return runs
 
@@ -122,20 +122,18 @@ def as_file(draw, names, units, rows):
     )
 
 
-# Shrinking a failure here takes minutes, and the drawn forms say enough.
-@settings(
-    max_examples=EXAMPLES, derandomize=True, deadline=None, database=None, phases=[Phase.generate]
-)
-@given(recordings(), st.data())
-def test_a_recording_reads_back_the_same(runs, data):
-    draw, channels = data.draw, len(runs[0][1])
+@pytest.mark.parametrize("seed", range(EXAMPLES))
+def test_a_recording_reads_back_the_same(seed):
+    draw = np.random.default_rng(seed)
+    runs = recording_from(draw)
+    channels = len(runs[0][1])
     heading, unit, clock = one_of(draw, *CLOCKS)
-    place = draw(st.integers(0, channels))
+    place = draw.integers(0, channels + 1)
     names, units = [f"x{k}" for k in range(channels)], [one_of(draw, "", "V", "°C")] * channels
     names.insert(place, heading)
     units.insert(place, unit)
     tables = []
-    newest_first, repeat = draw(st.booleans()), draw(st.booleans())
+    newest_first, repeat = one_of(draw, False, True), one_of(draw, False, True)
     for time, values in runs:
         rows = [
             [*row[:place], clock(t), *row[place:]]
@@ -143,10 +141,10 @@ def test_a_recording_reads_back_the_same(runs, data):
         ]
         rows[5:5] = [rows[5]] * repeat
         tables.append(rows[::-1] if newest_first else rows)
-    if draw(st.booleans()):
+    if one_of(draw, False, True):
         names, units = [*names, "run"], [*units, ""]
         tables = [[[*row, run] for run, rows in enumerate(tables) for row in rows]]
-    if draw(st.booleans()):
+    if one_of(draw, False, True):
         names, units = [one_of(draw, "", "No."), *names], ["", *units]
         tables = [[[k, *row] for k, row in enumerate(rows)] for rows in tables]
     files = [as_file(draw, names, units, rows) for rows in tables]
@@ -156,7 +154,6 @@ def test_a_recording_reads_back_the_same(runs, data):
     elif packing == "gzip":
         files = list(map(gzip.compress, files))
 
-    note(f"Files start with {[file[:300] for file in files]}")
     recording, _ = read(*files)
 
     assert len(recording.experiments) == len(runs)
