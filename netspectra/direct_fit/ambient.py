@@ -34,6 +34,9 @@ STRONG_BINS, WEAK_BINS = 240, 60
 TAPERED = 0.05
 # Under a Hann lag window, neighbouring bins correlate by 1/6.
 BIN_OVERLAP = 1 + 2 / 6
+# Spectra are whitened by their own smoothed copy, which hides part of their error. Simulated
+# records of known networks need this factor on the variances.
+SELF_WHITENING = 1.3
 # Below this the averages are too few for a spectrum's errors to be near normal.
 LEAST_SAMPLES = LEAST_LAGS * LEAST_AVERAGES
 
@@ -102,10 +105,10 @@ class Ambient:
         room = min(samples // LEAST_AVERAGES, longest.shape[1] // size // 2, MOST_LAGS)
         wanted = DECAY_TIMES / max(decay * size, 1e-9) if not integrators else room / 2
         lags = int(next_fast_len(max(LEAST_LAGS, int(min(max(wanted, 8 * LEAST_LAGS), room)))))
-        self._covariances = _covariances(components, present, lags)
+        self._covariances, overlap = _covariances(components, present, lags)
         self._pairs = np.triu_indices(len(self._covariances))
-        self._block = _co_spectra(self._covariances, free_lags=1 + integrators)
-        self.step, self.span = step * size, float(lags)
+        self._block = _co_spectra(self._covariances, overlap, free_lags=1 + integrators)
+        self.step, self.span, self.shaken_for = step * size, float(lags), float(samples)
         self.pilot: Sequence[Block] = [self._block]
         decays = self._block.covariances[:, 1 + integrators : lags // 2]
         self.rates = hankel_rates([EvenSeries(decays, decays[:0])])
@@ -114,7 +117,7 @@ class Ambient:
         return iter(())
 
     def excess_noise(self, on_pilot: Fit, final: Fit) -> float:
-        return BIN_OVERLAP
+        return BIN_OVERLAP * SELF_WHITENING
 
     def amplitudes(self, fit: Fit) -> ComplexArray:
         count = len(self._covariances)
@@ -177,8 +180,11 @@ def _principal_components(
 
 def _covariances(
     components: Sequence[RealArray], present: Sequence[NDArray[np.bool_]], lags: int
-) -> RealArray:
-    """The symmetric part of the covariance function, indexed (component, component, lag)."""
+) -> tuple[RealArray, RealArray]:
+    """The symmetric part of the covariance function, indexed (component, component, lag).
+
+    Also the share of the samples that have a partner at each lag.
+    """
     products = np.zeros((len(components[0]), len(components[0]), lags))
     counts = np.zeros(lags)
     for run, mask in zip(components, present, strict=True):
@@ -186,7 +192,8 @@ def _covariances(
         spectra = rfft(run * taper, length)
         products += irfft((spectra[:, None] * spectra.conj()).real, length)[..., :lags]
         counts += irfft(abs(rfft(mask * taper, length)) ** 2, length)[:lags]
-    return products / np.maximum(counts, 0.1 * counts[0])
+    counts = np.maximum(counts, 0.1 * counts[0])
+    return products / counts, counts / counts[0]
 
 
 def _folded(window: RealArray) -> RealArray:
@@ -194,10 +201,12 @@ def _folded(window: RealArray) -> RealArray:
     return np.append(window[0] / 2, window[1:])
 
 
-def _co_spectra(covariances: RealArray, free_lags: int) -> CoSpectra:
+def _co_spectra(covariances: RealArray, overlap: RealArray, free_lags: int) -> CoSpectra:
     count, _, lags = covariances.shape
     # Parzen's window smooths more than Hann's, and keeps a spectral matrix positive.
-    smooth = rfft(covariances * _folded(parzen(2 * lags + 1)[lags:-1])).real.transpose(2, 0, 1)
+    # Errors follow the spectrum of the record as it is, with the floor that its gaps add.
+    window = _folded(parzen(2 * lags + 1)[lags:-1]) * overlap
+    smooth = rfft(covariances * window).real.transpose(2, 0, 1)
     usable = np.arange(1, (lags + 1) // 2)  # removing the mean spoils frequency zero
     by_power = usable[np.argsort(-np.trace(smooth, axis1=1, axis2=2)[usable], kind="stable")]
     weak = np.sort(by_power[STRONG_BINS:])

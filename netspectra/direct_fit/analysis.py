@@ -26,6 +26,7 @@ class Observations(Protocol):
 
     step: float  # the time that the rates are per
     span: float  # of the pilot, in steps
+    shaken_for: float  # the steps of ambient forcing that were seen; infinite if it has no part
     pilot: Sequence[Block]
     rates: ComplexArray  # to start from
     channels: tuple[str, ...]
@@ -86,7 +87,8 @@ def analyse(data: Observations, locus: Locus, most: int | None) -> Analysis:
                 break
             fit = refine(best, evaluations=LONG_EVALUATIONS)
             larger = hiding_places(fit)
-    return Analysis(fit, assess(fit, larger, inflation(fit.values)), typical, found)
+    trust = assess(fit, larger, inflation(fit.values), data.shaken_for)
+    return Analysis(fit, trust, typical, found)
 
 
 def _without_spurious(fit: Fit, inflation: RealArray) -> Fit:

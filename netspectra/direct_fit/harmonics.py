@@ -23,6 +23,8 @@ MOST_PARENTS = 5
 # linear, more is asked before a mode is set aside.
 TONE_SIZE = 0.25
 UNDECLARED_TONE_SIZE = 0.1
+# With greater relative errors than these, any mode would match some sum.
+PARENT_ERROR, TONE_ERROR = 0.2, 0.3
 # A tone lies within this many line widths of the sum, beyond its own error.
 TONE_MATCH = 0.02
 # A fast mode this faint beside the slow ones may be any of a nonlinear unit's countless tones.
@@ -38,10 +40,10 @@ def combination_tones(fit: Fit, radii: RealArray, *, nonlinear: bool) -> NDArray
     """Mark the weak modes that are the sum of two or three stronger ones."""
     rates, widths = fit.modes.rates, fit.locus.width(fit.modes.rates)
     sizes, share = initial_sizes(fit), TONE_SIZE if nonlinear else UNDECLARED_TONE_SIZE
-    sharp = radii < 0.2 * np.minimum(widths, abs(rates))
+    sharp = radii < PARENT_ERROR * np.minimum(widths, abs(rates))
     tones = np.zeros(len(rates), bool)
     # Among real rates a sum proves little: graphs often have whole-numbered eigenvalues.
-    for k in np.flatnonzero((radii < 0.2 * abs(rates)) & (nonlinear | (rates.imag != 0))):
+    for k in np.flatnonzero((radii < TONE_ERROR * abs(rates)) & (nonlinear | (rates.imag != 0))):
         stronger = np.flatnonzero(sharp & (share * sizes > sizes[k]))
         parents = rates[stronger[np.argsort(-sizes[stronger])][:MOST_PARENTS]]
         parents = np.unique(np.append(parents, parents.conj()))

@@ -5,6 +5,7 @@ unit's own mark where zero is. How far modes lie from their predicted places mea
 the unit model, and widens every error radius.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -98,18 +99,21 @@ def loosen(free: Analysis, locus: Locus, most: int | None, *, nonlinear: bool) -
     ]
     spectrum = without_implausible(Spectrum(free, merged(lines), tuple(own), set_aside))
 
-    def share(chosen: list[int]) -> float:
-        # Stand-ins cancel each other, so only the energy of sharp modes means anything.
-        sharp = telling & np.isin(np.arange(len(offsets)), chosen)
-        return energy(free.fit, sharp) / (energy(free.fit, sharp | True) or 1)
+    # Stand-ins cancel each other, so only the energy of sharp modes means anything. Ambient
+    # forcing is seldom white, and its colour shows as modes that do not ring.
+    weighed = np.flatnonzero(telling & (modes.paired | free.fit.blocks[0].in_time)).tolist()
+    energies = {k: energy(free.fit, np.arange(len(offsets)) == k) for k in weighed}
+
+    def share(chosen: Iterable[int]) -> float:
+        return sum(energies.get(k, 0) for k in chosen) / (sum(energies.values()) or 1)
 
     # More clear eigenvalues than the network can have put its size in doubt, not the data.
-    clear = [x for x in spectrum.lines if x.resolved and share(list(x.modes)) > NO_TRACE]
+    clear = [x for x in spectrum.lines if x.resolved and share(x.modes) > NO_TRACE]
     return Loosened(
         spectrum.at_most(most if most and sum(x.count for x in clear) <= most else None),
         misplaced,
         scatter / float(abs(modes.rates[judged]).mean()) if scatter else 0.0,
-        share(list(set_aside)),
+        share(set_aside),
         share(negative),
         bool(abs(locus.own_rates).max() * modes.locus.span > MOTIONLESS),
     )
@@ -143,7 +147,9 @@ def _own_modes(modes: _FreeModes, set_aside: dict[int, str]) -> list[int]:
         in_place = distances < SURELY_OFF * modes.radii
         near = np.flatnonzero(in_place if still else distances < modes.tolerance + modes.radii)
         options = [int(k) for k in near if k not in set_aside and k not in own]
-        blurred = modes.present & in_place & (modes.radii < modes.tolerance)
+        # A mode that is not sharp counts only where no sharp one could be meant.
+        alone = modes.distances(modes.rates[modes.single]).min(axis=1, initial=np.inf) > modes.radii
+        blurred = modes.present & in_place & alone & (modes.radii < modes.tolerance)
         sure = [k for k in options if modes.single[k] or blurred[k]]
         if modes.single[sure].any() and not still:
             own.append(min(sure, key=lambda k: modes.values[k].real))

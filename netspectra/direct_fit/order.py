@@ -59,6 +59,8 @@ def search(blocks: Sequence[Block], locus: Locus, rates: ComplexArray, most: int
             rival = refine(rival, ROUGH, evaluations=25)
             if rival.gain_over(fit) > price(fit):
                 fit = _grow(_record(rival, by_order), pool, limit, by_order)
+    if fit.order == most and not _is_exact(fit):
+        fit = _record(_exchanged(fit, pool), by_order)
     noise = NoiseModel(fit)
     fit = prune(fit, noise, by_order)
     return Search(_record(refine(fit), by_order), noise, by_order)
@@ -152,6 +154,17 @@ def _grow(fit: Fit, pool: ComplexArray, limit: int, by_order: dict[int, Fit]) ->
         else:
             misses += 1
     return best
+
+
+def _exchanged(fit: Fit, pool: ComplexArray) -> Fit:
+    """With no room for more, a value taken early may be keeping a better one out."""
+    larger = _enlarged(fit, pool, fit.order + 1)
+    if _advantage(larger, fit) <= 0:
+        return fit
+    rivals = [project(fit.blocks, fit.locus, values) for values in reductions(larger.values)]
+    allowed = [rival for rival in rivals if rival.order <= fit.order]
+    best = refine(max(allowed, key=lambda rival: rival.gain_over(fit)), ROUGH, evaluations=15)
+    return best if best.gain_over(fit) > 0 else fit
 
 
 def _enlarged(fit: Fit, pool: ComplexArray, limit: int) -> Fit:

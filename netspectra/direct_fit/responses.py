@@ -32,7 +32,7 @@ class Responses:
         self._recording = recording
         self._blocks = _blocks(recording, step, discrete=discrete, integrators=integrators)
         self._pilot = pilot(self._blocks)
-        self.step = step
+        self.step, self.shaken_for = step, np.inf
         self.pilot: Sequence[Block] = self._pilot
         self.span = max(block.times[-1] for block in self._pilot)
         self.rates = starting_rates(self._pilot)

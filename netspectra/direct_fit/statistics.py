@@ -82,7 +82,7 @@ def _partial(spectrum: Spectrum, nodes: int | None) -> Statistics:
         likely, most = 0, max(int(np.ceil(UNSEEN_SHARE * seen)), SYMMETRIC_NODES - seen)
         assumption = (
             f"The network has the {seen} eigenvalues that the sensors feel. The intervals allow "
-            f"for up to {most} more, repeated or unseen, of similar size."
+            f"for up to {most} more, repeated or unseen."
         )
         advice = "Give network.nodes: a symmetric graph, such as a star, repeats many eigenvalues."
         caveat = Caveat(Code.NODES_UNKNOWN, f"{assumption} {advice}")
@@ -93,7 +93,7 @@ def _partial(spectrum: Spectrum, nodes: int | None) -> Statistics:
         if most:
             assumption = (
                 f"The sensors feel {seen} of {nodes} eigenvalues. The other {most} are repeated "
-                "or unseen, and are taken to be of similar size."
+                "or unseen, and are taken to lie among or somewhat beyond them."
             )
             advice = "Sensors on other nodes may show more."
         caveat = Caveat(Code.GRAPH_ASSUMED, f"{assumption} {advice}")
@@ -135,7 +135,7 @@ def _assumed(lines: Sequence[Line], prior: GraphStatistics, nodes: int | None) -
         radius = Estimate(max(top.value, radius.value), top.low, high)
     elif radius.high is not None:
         value = max(radius.value, connectivity.value)
-        radius = Estimate(value, radius.low, max(radius.high, top.value, value))
+        radius = Estimate(value, radius.low, max(radius.high, top.value, connectivity.high or 0))
     message = (
         "Moments and degrees rest on an assumption, not on a resolved spectrum. "
         f"{prior.assumption} More sensors, network.nodes and network.directed narrow the intervals."

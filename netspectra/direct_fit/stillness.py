@@ -52,12 +52,12 @@ def _only(recording: Recording, rows: list[NDArray[np.bool_]]) -> tuple[Recordin
 def _fresh_rows(run: Experiment) -> NDArray[np.bool_]:
     fresh = np.arange(len(run.time)) == 0
     for values in run.channels.values():
-        changes = abs(np.diff(values))
+        changes = abs(np.diff(values[np.isfinite(values)]))
         moved = changes > 0
         held = moved.sum() >= LEAST_LEFT and np.mean(moved[1:] & moved[:-1]) < 0.5 * moved.mean()
         if not held or np.median(changes[moved]) <= COARSE * changes[moved].min():
             return np.ones(len(fresh), bool)
-        fresh[1:] |= changes != 0
+        fresh[1:] |= np.diff(values) != 0
     return fresh
 
 
@@ -78,8 +78,8 @@ def _still_samples(channel: RealArray) -> int:
     away = abs(values[: moving + 1] - level[half - 1]) > DEPARTURE * scatter[half - 1]
     start = len(away) - int(np.argmin(away[::-1]))
     still = values[: start - 1]
-    # Noise changes as much from one sample to the next as over many; a slow motion does not.
-    noisy = start > LEAST_STILL and np.std(still) <= 2 * np.std(np.diff(still))
+    # Noise is as rough from sample to sample as it is large; a slow turn is not.
+    noisy = start > LEAST_STILL and np.std(still) <= 2 * np.std(np.diff(still, 2))
     if not noisy or np.std(still) > QUIET * span or len(rows) - start < LEAST_LEFT:
         return 0
     return int(rows[start])

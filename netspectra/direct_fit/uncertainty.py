@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import chdtri, stdtrit
+from scipy.special import chdtri, ndtri, stdtrit
 
 from netspectra.arrays import RealArray
 from netspectra.direct_fit.candidates import neighbours
@@ -56,7 +56,7 @@ def enlargements(fit: Fit) -> list[Fit]:
     return [candidate for candidate in larger if candidate.spare > 0]
 
 
-def assess(fit: Fit, larger_fits: Sequence[Fit], inflation: RealArray) -> Trust:
+def assess(fit: Fit, larger_fits: Sequence[Fit], inflation: RealArray, shaken_for: float) -> Trust:
     if not fit.order:
         return Trust(np.zeros(0), np.zeros(0, bool), np.zeros(0, bool))
     count, apart = len(fit.values), gaps(fit)
@@ -66,7 +66,8 @@ def assess(fit: Fit, larger_fits: Sequence[Fit], inflation: RealArray) -> Trust:
         total[fit.values.imag != 0] += variances[count:]
         return np.asarray(stdtrit(max(fit.spare, 1), 0.975) * np.sqrt(total * inflation))
 
-    plain = worst = radii_of(_variances(fit, np.arange(fit.order), scatter=True))
+    plain = radii_of(_variances(fit, np.arange(fit.order), scatter=True))
+    plain = worst = np.maximum(plain, _least_radii(fit, shaken_for))
     kept = np.append(np.arange(count), np.arange(count, fit.order) + 1)
     for larger in larger_fits:
         worst = np.maximum(worst, radii_of(_variances(larger, kept, scatter=False)))
@@ -78,6 +79,18 @@ def assess(fit: Fit, larger_fits: Sequence[Fit], inflation: RealArray) -> Trust:
         sure[k] = score / inflation[k] > chdtri(freedom, BEYOND_DOUBT)
     limited = fit.locus.at_floor(fit.values) | fit.locus.at_ceiling(fit.values)
     return Trust(radii, sure, sure & ~limited & (ISOLATION * worst < apart))
+
+
+def _least_radii(fit: Fit, shaken_for: float) -> RealArray:
+    """Cramér and Rao's bound on a randomly forced mode: its rate has a variance of decay / time.
+
+    A line narrower than the spectra resolve leaves too small a residual to show that error.
+    """
+    modes = fit.modes
+    decay = abs(modes.rates.real) + 2 / shaken_for
+    pulls = abs(modes.slopes[:, : len(fit.values)]) ** 2
+    information = (np.where(modes.paired, 1, 0.5) / np.maximum(decay, 1e-100)) @ pulls
+    return np.asarray(ndtri(0.975) / np.sqrt(np.maximum(information, 1e-200) * shaken_for))
 
 
 def gaps(fit: Fit) -> RealArray:

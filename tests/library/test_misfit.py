@@ -1,0 +1,143 @@
+"""Data that cannot answer, and models that are a little or wholly wrong."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.linalg import block_diag
+
+from netspectra import Heterogeneity, Network, Unit, identify
+from netspectra.caveats import Code
+from tests.library.networks import (
+    CHAIN,
+    SPRING,
+    assert_finds,
+    chain,
+    codes,
+    decays,
+    misses,
+    network_matrix,
+    resolved,
+)
+
+TIMES = 0.2 * np.arange(250)
+GOOD = decays(CHAIN, SPRING, TIMES, noise=2e-3)
+NOISE = np.random.default_rng(0).standard_normal(GOOD.shape)
+
+
+def spring(stiffness, damping=0.08):
+    return Unit([[0, 1], [-stiffness, -damping]], [0, 1], [1, 0])
+
+
+HOPELESS = {
+    "white noise": (NOISE, SPRING, 0.2, "no_signal"),
+    "a constant": (np.full_like(GOOD, 7), SPRING, 0.2, "no_signal"),
+    "sparse spikes": (5.0 * (NOISE > 2.2), SPRING, 0.2, "no_signal"),
+    "a random walk": (NOISE.cumsum(axis=2), SPRING, 0.2, "model_mismatch"),
+    "too slow for the unit": (GOOD[..., ::12], SPRING, 2.4, "aliasing"),
+    "too slow for the network": (decays(CHAIN, SPRING, 7.5 * TIMES[:60]), SPRING, 1.5, "aliasing"),
+    "milliseconds as seconds": (GOOD, SPRING, 200, "aliasing"),
+    "a time step far too small": (GOOD, SPRING, 2e-5, "time_scale"),
+    "seconds as minutes": (GOOD, SPRING, 0.2 / 60, "model_mismatch"),
+    "half the time step": (GOOD, SPRING, 0.1, "model_mismatch"),
+    "time reversed": (GOOD[..., ::-1], SPRING, 0.2, "growing_signal"),
+    "a unit far too stiff": (GOOD, spring(20), 0.2, "model_mismatch"),
+    "a unit far too soft": (GOOD, spring(0.5), 0.2, "model_mismatch"),
+    "a unit twice as stiff": (GOOD, spring(4), 0.2, "model_mismatch"),
+    "continuous as discrete": (
+        GOOD,
+        Unit(SPRING.A, [0, 1], [1, 0], discrete=True),
+        0.2,
+        "model_mismatch",
+    ),
+    "a unit that cannot ring": (GOOD, Unit([[-0.5]], [1], [1]), 0.2, "model_mismatch"),
+}
+
+
+@pytest.mark.parametrize("name", HOPELESS)
+def test_data_that_cannot_answer_gets_nulls_and_a_reason(name):
+    signals, unit, dt, code = HOPELESS[name]
+    result = identify(signals, unit, dt=dt, network=Network(directed=False))
+    assert code in codes(result)
+    assert not resolved(result)
+    assert result.algebraic_connectivity is result.spectral_radius is None
+    assert result.moments.first is result.degrees.mean is None
+
+
+def test_units_that_move_as_one_show_no_network():
+    result = identify(np.exp(-0.04 * TIMES) * np.cos(np.sqrt(1.9984) * TIMES), SPRING, dt=0.2)
+    assert codes(result) == {"no_network_modes"}
+    assert result.algebraic_connectivity is None
+
+
+@pytest.mark.parametrize("given", [spring(2.06), spring(1.95), spring(2, 0.1)])
+def test_a_unit_that_is_a_little_off_loosens_the_model(given):
+    result = identify(GOOD, given, dt=0.2, network=Network(5, False))
+    assert "model_loosened" in codes(result)
+    assert result.diagnostics.loosened
+    assert_finds(result, CHAIN, 0.01)
+    assert misses(result, CHAIN).max() < 1
+
+
+@pytest.mark.parametrize("declared", [None, Heterogeneity("independent", 0.02)])
+def test_unlike_units_widen_the_radii(declared):
+    rng = np.random.default_rng(2)
+    matrix = network_matrix(CHAIN, SPRING) + block_diag(*rng.normal(0, 0.02, (5, 2, 2)))
+    signals = decays(CHAIN, SPRING, TIMES, noise=1e-4, matrix=matrix)
+    result = identify(signals, SPRING, dt=0.2, network=Network(5, False, heterogeneity=declared))
+    assert "model_loosened" in codes(result)
+    assert_finds(result, CHAIN, 0.03)
+    truth = np.linalg.eigvalsh(CHAIN)
+    assert all(abs(truth - each.value).min() <= 1.5 * each.error for each in result.eigenvalues[1:])
+
+
+def test_hum_is_set_aside_with_a_reason():
+    hum = 0.05 * np.sin(0.6 * TIMES + np.arange(3)[:, None, None])
+    result = identify(GOOD + hum, SPRING, dt=0.2)
+    assert_finds(result, CHAIN, 5e-3)
+    assert any(abs(mode.rate - 0.6j) < 0.01 for mode in result.diagnostics.modes_set_aside)
+
+
+def test_crowded_modes_under_heavy_noise_are_no_misfit():
+    unit = spring(15, 0.01)
+    for seed in range(3):
+        graph = chain(*np.random.default_rng(seed).uniform(1.5, 4.5, 8))
+        signals = decays(graph, unit, 0.05 * np.arange(500), runs=2, noise=0.05, seed=seed)
+        assert not identify(signals, unit, dt=0.05).diagnostics.loosened
+
+
+def test_the_docs_explain_every_warning():
+    page = (Path(__file__).parents[2] / "docs" / "warnings.md").read_text()
+    assert set(Code) <= set(re.findall(r"^\| `(\w+)`", page, re.MULTILINE))
+
+
+def test_hum_above_the_spectrum_is_not_taken_for_a_complex_pair():
+    for seed in range(4):
+        phases = np.random.default_rng(seed).uniform(0, 6, (3, 1, 1))
+        result = identify(GOOD + 0.05 * np.sin(6 * TIMES + phases), SPRING, dt=0.2)
+        assert_finds(result, CHAIN, 0.01)
+
+
+def test_noise_in_proportion_to_the_reading_invents_no_eigenvalue():
+    heater, graph = Unit([[-0.05]], [0.2], [1]), chain(0.9, 1.4, 0.6)
+    clean = decays(graph, heater, TIMES, sensors=(0, 2))
+    noisy = clean * (1 + 0.01 * np.random.default_rng(0).standard_normal(clean.shape))
+    found = np.array([each.value for each in identify(noisy, heater, dt=0.2).eigenvalues])
+    assert len(found) > 2
+    assert abs(found).max() < 2 * np.linalg.eigvalsh(graph)[-1]
+
+
+def test_too_few_nodes_are_noticed():
+    result = identify(GOOD, SPRING, dt=0.2, network=Network(3, False))
+    assert "too_few_nodes" in codes(result)
+    assert_finds(result, CHAIN, 0.01)
+    assert result.moments.first is None
+
+
+def test_fiedlers_bound_allows_for_an_eigenvalue_that_no_sensor_feels():
+    path = chain(1, 1, 1, 1)
+    middle = decays(path, SPRING, TIMES, sensors=(2,), noise=1e-3)
+    result = identify(middle, SPRING, dt=0.2, network=Network(5, False))
+    assert result.algebraic_connectivity.low > 1.3
+    assert result.degrees.min_at_least.low < np.diag(path).min()
