@@ -57,8 +57,10 @@ def nearest(value: complex, signature: Signature) -> Sighting | None:
 
 
 def within_drift(sighting: Sighting, other: Sighting | None) -> bool:
-    reach = max(sighting.width, ORDINARY_DRIFT * abs(sighting.value))
-    return other is not None and abs(other.value - sighting.value) < reach
+    if other is None:
+        return False
+    reach = max(min(sighting.width, other.width), ORDINARY_DRIFT * abs(sighting.value))
+    return abs(other.value - sighting.value) < reach
 
 
 def tracks(baseline: Sequence[Signature], full: int) -> list[Track]:

@@ -125,7 +125,7 @@ def _paired(before: Sequence[Track], reading: Signature, full: int) -> list[tupl
         for track in before
         if (new := nearest(track.norm.mean, reading))
         and nearest(new.value, track.signature) is track.sighting
-        and _comparable(track, new)
+        and _comparable(track, new, reading)
     ]
     agreeing = sum(
         track.norm.difference(measured(new, reading, full)).p_value > AGREEMENT
@@ -133,14 +133,15 @@ def _paired(before: Sequence[Track], reading: Signature, full: int) -> list[tupl
     )
     true = [track for track in before if track.single]
     after = sorted((s for s in reading.sightings if s.single), key=lambda s: s.value.real)
-    if len(true) == len(after) > len(pairs) and 3 * agreeing < len(true):
+    resolved = reading.resolved and all(track.signature.resolved for track in true)
+    if resolved and len(true) == len(after) > len(pairs) and 3 * agreeing < len(true):
         return list(zip(true, after, strict=True))
     return pairs
 
 
-def _comparable(track: Track, new: Sighting) -> bool:
-    """Two true eigenvalues, or one with a value nearby that its error bar keeps from more."""
-    if track.single and new.single:
+def _comparable(track: Track, new: Sighting, reading: Signature) -> bool:
+    """Two true eigenvalues may be far apart, unless a likelier partner could be unresolved."""
+    if track.single and new.single and track.signature.resolved and reading.resolved:
         return True
     return (track.single or new.single) and within_drift(track.sighting, new)
 

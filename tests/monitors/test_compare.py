@@ -1,5 +1,6 @@
 """The library's answers, against networks in closed form."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -89,6 +90,20 @@ def test_a_node_that_joins_far_away_appears_and_vanishes():
         assert found.answer is True
         assert found.findings[0].status == status
         assert found.findings[0].place == pytest.approx(np.linalg.eigvalsh(grown)[1], rel=0.2)
+
+
+def test_a_new_slow_eigenvalue_is_not_taken_for_the_old_edge_moved():
+    def with_edge(signature):
+        first, *rest = sorted(signature.sightings, key=lambda each: each.value.real)
+        return replace(signature, sightings=(replace(first, single=True), *rest))
+
+    small = crowd(0)
+    grown = block_diag(small, 0)
+    grown[-2:, -2:] += laplacian(0.06)
+    after = with_edge(draining(grown, 2))
+    alone = replace(after, sightings=after.sightings[:1])
+    found = has_changed([with_edge(draining(small, 1))], alone, TANK, 0.01, 0)
+    assert [each.status for each in found.findings] == ["appeared", "unclear"]
 
 
 def test_stand_ins_are_no_evidence_but_their_bulk_is():
