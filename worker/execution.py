@@ -1,4 +1,4 @@
-"""One run of a job, in the process that its worker forked for it."""
+"""One run of a job, in a process that its worker forked."""
 
 import logging
 import resource
@@ -25,6 +25,11 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 LESS_WORK = "Use a shorter window or fewer channels, or ask the operator to raise"
+INTERNAL = JobError(
+    code="internal",
+    message="The computation failed through a fault in netspectra. Give the operator this job's "
+    "id; the log has the details. Another method or window may avoid it.",
+)
 
 
 def execute(job_id: str) -> None:
@@ -39,11 +44,11 @@ def execute(job_id: str) -> None:
     log.info("Started %s, try %d", record.kind, record.tries)
     given = _patiently(lambda: store.redis.hgetall(parts_key(job_id)))
     outcome = _run(record, {name.decode(): part for name, part in given.items()})
-    if isinstance(outcome, JobError):
-        ending = partial(lifecycle.end, job_id=job_id, status="failed", error=outcome)
-    else:
-        ending = partial(lifecycle.end, job_id=job_id, status="succeeded", parts=outcome)
-    ended = _patiently(lambda: store.transact(ending))
+    try:
+        ended = _end(store, job_id, outcome)
+    except Exception:
+        log.exception("The outcome could not be stored")
+        ended = _end(store, job_id, INTERNAL)
     log.info("Ended: %s", ended.status if ended else "deleted")
 
 
@@ -67,11 +72,15 @@ def _run(record: JobRecord, parts: Parts) -> Parts | JobError:
         return JobError(code="memory_limit", message=message)
     except Exception:
         log.exception("The task raised")
-        message = (
-            "The computation failed through a fault in netspectra. Give the operator this job's "
-            "id; the log has the details. Another method or window may avoid it."
-        )
-        return JobError(code="internal", message=message)
+        return INTERNAL
+
+
+def _end(store: Store, job_id: str, outcome: Parts | JobError) -> JobRecord | None:
+    if isinstance(outcome, JobError):
+        ending = partial(lifecycle.end, job_id=job_id, status="failed", error=outcome)
+    else:
+        ending = partial(lifecycle.end, job_id=job_id, status="succeeded", parts=outcome)
+    return _patiently(lambda: store.transact(ending))
 
 
 @contextmanager

@@ -4,8 +4,12 @@ queued ⇄ running → succeeded, failed or canceled. Only the first ending coun
 ran twice still has one outcome.
 """
 
-from collections.abc import Mapping
+import logging
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
+from itertools import chain
+
+from redis import RedisError
 
 from api_schemas.jobs import JobError, JobStatus
 from netspectra.errors import NetspectraError
@@ -13,6 +17,8 @@ from worker import queues, statistics, webhooks
 from worker.records import EXPIRY_INDEX, JOB_INDEX, JobRecord, job_key, parts_key, read_record
 from worker.store import ENDINGS_CHANNEL, Store, Transaction, key, now
 from worker.tasks import ON_END
+
+log = logging.getLogger(__name__)
 
 # Submissions take turns only this near the bound; further off, no race among them can pass it.
 CONTESTED_PLACES = 100
@@ -105,8 +111,7 @@ def end(
     statistics.count(writes, record)
     if record.webhook:
         webhooks.announce(transaction, record.webhook, f"job.{status}", record.summary())
-    if record.owner:
-        ON_END[record.owner.kind](transaction, record, parts or {})
+    _tell_owner(transaction, record, parts or {})
     writes.publish(ENDINGS_CHANNEL, job_id)
     return record
 
@@ -122,10 +127,16 @@ def delete(store: Store, job_id: str) -> bool:
         return False
     if not record.ended:
         cancel(store, job_id)
-    # Outside a transaction, which a full store may refuse. `forget_expired` mends a break here.
-    store.redis.delete(job_key(job_id), parts_key(job_id), *record.linked_keys)
-    _unlist(store, [job_id])
+    erase(store, [record])
     return True
+
+
+def erase(store: Store, ended: Sequence[JobRecord]) -> None:
+    """Outside a transaction, which a full store may refuse. `forget_expired` mends a break here."""
+    if ended:
+        keys = ((job_key(job.id), parts_key(job.id), *job.linked_keys) for job in ended)
+        store.redis.delete(*chain.from_iterable(keys))
+        _unlist(store, [job.id for job in ended])
 
 
 def forget_expired(store: Store) -> None:
@@ -133,6 +144,21 @@ def forget_expired(store: Store) -> None:
     seconds, _ = store.redis.time()
     while expired := store.redis.zrangebyscore(EXPIRY_INDEX, 0, seconds, start=0, num=1000):
         _unlist(store, expired)
+
+
+def _tell_owner(transaction: Transaction, record: JobRecord, parts: Mapping[str, bytes]) -> None:
+    """An owner that raises can spoil a success, but must not keep the job from ending."""
+    if record.owner is None:
+        return
+    commands = transaction.writes.command_stack
+    before = len(commands)
+    try:
+        ON_END[record.owner.kind](transaction, record, parts)
+    except Exception as error:
+        if isinstance(error, RedisError) or record.status == "succeeded":
+            raise
+        del commands[before:]
+        log.exception("The %s of job %s did not take in its end", record.owner.kind, record.id)
 
 
 def _unlist(store: Store, job_ids: list[str]) -> None:
