@@ -1,4 +1,4 @@
-"""The worker that runs jobs, each in a forked process."""
+"""The worker that runs jobs, in a forked process that it can kill."""
 
 import os
 import signal
@@ -9,13 +9,13 @@ from rq.executions import Execution
 from rq.job import Job
 
 from worker import lifecycle, logs, queues
-from worker.durable import DurableWorker
 from worker.execution import time_limit_error
 from worker.records import JobRecord, job_key, read_record
+from worker.reuse import ReusingWorker
 from worker.store import Store, Transaction
 
 
-class JobWorker(DurableWorker):
+class JobWorker(ReusingWorker):
     def __init__(self, store: Store) -> None:
         super().__init__(store, (queues.SINGLE, queues.BULK))
         self._timed_out = False

@@ -46,7 +46,7 @@ def run_jobs(service, body, clients, each):
     return time.perf_counter() - began
 
 
-def springs(masses=8, samples=600, experiments=4, dt=0.2):
+def springs(masses=12, samples=1500, experiments=2, dt=0.2):
     """A request that keeps a core busy: noisy decays of a chain of masses, seen at one end."""
     rng = np.random.default_rng(0)
     weights = np.diag(rng.uniform(0.5, 1.5, masses - 1), 1)

@@ -10,7 +10,7 @@ import pytest
 from api_schemas.spec import EXAMPLE
 from tests.service.faults import FAULTY, OutsideStore, await_run, frozen, labelled, runs
 from tests.services import Program, Service, eventually, is_alive
-from worker import queues
+from worker import batches, queues
 from worker.store import Store
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="it needs prctl and /proc")
@@ -61,6 +61,36 @@ def test_a_killed_worker_is_replaced_and_its_job_runs_again_first(faulty, gate):
     assert_all_succeed(faulty, jobs)
     assert [len(runs(faulty, job)) for job in jobs] == [2, 1, 1, 1]
     eventually(lambda: not lasting_keys(faulty, jobs))
+
+
+def kept_process(service):
+    """The process that has run two small jobs in a row, and waits for a third."""
+
+    def idle():
+        workers = service.redis.smembers("rq:workers")
+        return {service.redis.hget(worker, "state") for worker in workers} == {b"idle"}
+
+    def twice():
+        first, second = (runs(service, service.run(EXAMPLE)) for _ in range(2))
+        eventually(idle)
+        return first == second and is_alive(first[0]) and first[0]
+
+    return eventually(twice)
+
+
+def test_small_jobs_share_a_process_whose_death_costs_no_try(faulty):
+    os.kill(kept_process(faulty), signal.SIGKILL)
+    assert len(runs(faulty, faulty.run(EXAMPLE))) == 1
+
+
+def test_a_job_canceled_while_it_is_handed_over_never_runs(faulty):
+    with frozen(kept_process(faulty)):
+        job = faulty.submit(EXAMPLE)
+        eventually(lambda: faulty.redis.exists(f"rq:executions:{job['id']}"))
+        assert faulty.http.post(f"/v1/jobs/{job['id']}/cancel").is_success
+    faulty.run(EXAMPLE)
+    assert runs(faulty, job) == []
+    assert not faulty.redis.keys(f"rq:*{job['id']}*")
 
 
 def test_the_job_of_a_silent_host_runs_elsewhere_and_has_one_outcome(faulty, gate, tmp_path):
@@ -139,6 +169,17 @@ def test_a_failed_job_says_why(faulty, fault, code, words, tries):
     assert "for the log alone" not in str(job)
     assert job["error"]["pointer"] == ("/experiments/0" if fault == "refuse" else None)
     assert len(runs(faulty, job)) == tries
+
+
+def test_a_job_ends_even_if_its_batch_is_damaged(faulty, gate):
+    spec = {name: value for name, value in labelled(gate=gate).items() if name != "experiments"}
+    body = {"spec": spec, "items": [{"experiments": EXAMPLE["experiments"]}]}
+    batch = faulty.submit(body, "/v1/batches")
+    faulty.redis.set(batches.batch_key(batch["id"]), "damaged")
+    gate.touch()
+    job = faulty.finish({"id": batch["items"][0]["job_id"]})
+    assert job["error"]["code"] == "internal"
+    assert len(runs(faulty, job)) == 1
 
 
 def test_limits_on_time_and_tries(start_service):
