@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate, chain, pairwise
 
+import numpy as np
+
 from api_schemas.reading import Table
 from service.readers import headings
 from service.readers.cells import COMMENT_MARKS, Kind, is_comment, is_stamp, kind_of, plain_number
@@ -20,6 +22,8 @@ TOP_ROWS, _TOP_CELLS = 1000, 20_000
 # Names, units and a logger's remarks on each column take at most this many rows.
 _HEADER_ROWS = 5
 _LONGEST_NAME = 200
+# No sample lies this many times the range of the next few away from them, in every column.
+_OUTLIER_SPANS = 10
 
 
 @dataclass(frozen=True)
@@ -176,14 +180,18 @@ class _Top:
         return any(re.search(r"[.,]", cell) for cell in self.rows[k + 1])
 
     def has_labels_like_values(self, k: int) -> bool:
-        """Whether row k is like "10cm,20cm" above plain numbers."""
+        """Whether row k is like "10cm,20cm", or like "101,102" far from the readings below it."""
         if any(self._is_names(earlier) for earlier in self.filled if earlier < k):
             return False
-        own, *below = (
-            [plain_number(cell) for cell in row if cell.strip()] for row in self.rows[k : k + 4]
-        )
-        plain = len(below) > 1 and all(row and None not in row for row in below)
-        return plain and set(own) == {None} and self._count(k, Kind.VALUE) == len(own) > 1
+        cells, *rest = ([cell for cell in row if cell.strip()] for row in self.rows[k : k + 9])
+        own, below = list(map(plain_number, cells)), [list(map(plain_number, r)) for r in rest]
+        if len(below) < 2 or any(len(row) != len(own) or None in row for row in below):
+            return False
+        if not all(cell.strip().isdigit() for cell in cells):
+            return set(own) == {None} and self._count(k, Kind.VALUE) == len(own) > 1
+        first, readings = np.array(own, float), np.array(below, float)
+        apart = abs(first - readings[0]) > _OUTLIER_SPANS * np.ptp(readings, axis=0)
+        return len(own) > 1 and bool(apart.all() and (np.diff(first) > 0).all())
 
     def fit(self, row: Row, line: str, delimiter: str, start: int) -> list[str] | None:
         """Set a row's cells over the columns of data, if there is a way."""

@@ -154,8 +154,9 @@ def test_a_short_row_between_blanks_is_not_shifted():
     assert "line 5" in reading.warnings[0].message
 
 
-def test_names_that_look_like_quantities():
-    assert read("10cm,20cm\n" + lines("{a},{b}"), dt=STEP)[0].channel_names == ("10cm", "20cm")
+@pytest.mark.parametrize("names", [("10cm", "20cm"), ("101", "102")])
+def test_names_that_look_like_values(names):
+    assert read(",".join(names) + "\n" + lines("{a},{b}"), dt=STEP)[0].channel_names == names
 
 
 def test_a_header_that_returns_in_another_order_is_refused():
