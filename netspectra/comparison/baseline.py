@@ -8,8 +8,9 @@ import numpy as np
 from netspectra.comparison.norm import Measurement, Norm
 from netspectra.comparison.signature import Sighting, Signature
 
-# Ordinary scatter may move an eigenvalue by a line width, or else by this share.
-ORDINARY_DRIFT = 0.1
+# Ordinary scatter may move an eigenvalue by a line width, within these shares of its size. The
+# line of a heavily damped unit can be wider than the whole spectrum.
+LEAST_DRIFT, MOST_DRIFT = 0.1, 0.5
 # A mode just too weak to be fitted pulls on its neighbours this much harder than noise does.
 MISSED_MODES = 1.5
 # Such pulls come and go, which gives the errors tails about as long as this Student's t has.
@@ -59,8 +60,9 @@ def nearest(value: complex, signature: Signature) -> Sighting | None:
 def within_drift(sighting: Sighting, other: Sighting | None) -> bool:
     if other is None:
         return False
-    reach = max(min(sighting.width, other.width), ORDINARY_DRIFT * abs(sighting.value))
-    return abs(other.value - sighting.value) < reach
+    size = abs(sighting.value)
+    reach = np.clip(min(sighting.width, other.width), LEAST_DRIFT * size, MOST_DRIFT * size)
+    return bool(abs(other.value - sighting.value) < reach)
 
 
 def tracks(baseline: Sequence[Signature], full: int) -> list[Track]:

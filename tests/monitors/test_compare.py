@@ -106,6 +106,19 @@ def test_a_new_slow_eigenvalue_is_not_taken_for_the_old_edge_moved():
     assert [each.status for each in found.findings] == ["appeared", "unclear"]
 
 
+def test_a_line_wider_than_the_spectrum_does_not_hide_a_new_eigenvalue():
+    leaky = Unit([[-3]], [1], [1])
+
+    def released(matrix):
+        values, shapes = np.linalg.eigh(matrix)
+        starts = np.random.default_rng(0).normal(size=(5, 1, len(values))) * shapes[0]
+        modes = np.exp(-np.outer(3 + values, np.arange(50) * 0.1))
+        return Recording.from_array(starts @ modes, dt=0.1)
+
+    found = compare(released(laplacian(1.0)), released(laplacian(1.0, 0.1)), leaky)
+    assert found.findings[0].status == "appeared"
+
+
 def test_stand_ins_are_no_evidence_but_their_bulk_is():
     matrix = crowd(1)
     first = draining(matrix, 0)
