@@ -18,7 +18,7 @@ from service.problems import documented
 from service.submission import Submission, SubmissionDep
 from service.waiting import WaitDep
 from worker import batches, lifecycle
-from worker.records import Owner, new_id
+from worker.records import JobRecord, Owner, job_key, new_id
 from worker.store import Store, Transaction, now
 
 router = APIRouter(prefix="/v1/batches", tags=["batches"])
@@ -118,9 +118,10 @@ def delete_batch(batch_id: BatchIdDep, context: ContextDep) -> None:
     """Cancel the batch if need be, and erase it with its jobs and their data."""
     store = context.store
     batch = _stop(store, batch_id)
-    for item in batches.stored_items(store, batch):
-        if item.job_id:
-            lifecycle.delete(store, item.job_id)
+    keys = [job_key(item.job_id) for item in batches.stored_items(store, batch) if item.job_id]
+    for first in range(0, len(keys), batches.STRIDE):
+        jobs = store.load_many(JobRecord, keys[first : first + batches.STRIDE])
+        lifecycle.erase(store, [job for job in jobs if job])  # the others have expired
     store.redis.delete(batches.batch_key(batch_id), batches.items_key(batch_id), *batch.linked_keys)
 
 
