@@ -69,8 +69,7 @@ def _identification(
         # The prior is one of free decays from random initial states.
         if not prior or not isinstance(data, Responses) or is_pushed(recording):
             return None
-        noise, fitted = data.noise(fit), spectrum.eigenvalues
-        return infer_statistics(recording, unit, network, noise=noise, fitted=fitted)
+        return infer_statistics(recording, unit, network, noise=data.noise(fit))
 
     found = statistics(spectrum, network, from_prior) if verdict.usable else Statistics()
     moments = consistent_moments(found.moments)

@@ -21,11 +21,11 @@ Indices = NDArray[np.intp]
 FILE = "bank.npz"
 FORMAT = 1
 # Arnoldi steps. Data that reach deeper could not be matched by a bank of this size anyway.
-DEPTH = 12
+DEPTH = 10
 # The map u = (1 + POLE) x / (1 + POLE x) takes x = lambda / radius from [0, 1] to [0, 1].
 POLE = 5.0
 # Stored integers per unit; finer steps would only enlarge the file.
-HESSENBERG_STEPS, TRAIT_STEPS = 4096, 64
+HESSENBERG_STEPS, TRAIT_STEPS = 2048, 64
 # The entries of H that are stored: its lower two diagonals if symmetric, else all non-zero ones.
 _OFFSET = np.arange(DEPTH)[:, None] - np.arange(DEPTH)
 STORED = {False: (_OFFSET == 0) | (_OFFSET == 1), True: _OFFSET <= 1}
@@ -42,7 +42,7 @@ class Trait(IntEnum):
     LOCAL = 5  # seven means of the sensor's first Arnoldi coefficients; they guide the search
     NODES = 12  # logarithm
     WEIGHT_SPREAD = 13  # standard deviation over mean
-    RECIPROCITY = 14  # near the sensor; 1 if undirected
+    SHARE = 14  # logarithm of the part of its graph's nodes for which the sensor stands
 
 
 @dataclass(frozen=True, eq=False)

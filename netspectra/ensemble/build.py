@@ -3,14 +3,18 @@
 from pathlib import Path
 
 import numpy as np
+from numpy.random import Generator
 
 from netspectra.arrays import RealArray
 from netspectra.ensemble import bank
 from netspectra.ensemble.graphs import draw_graph
 
 SEED = 1
-GRAPHS = {False: 7000, True: 4400}  # by whether they are directed
-SENSORS = 5  # on each graph; its eigenvalues cost more than its sensors
+GRAPHS = {False: 8500, True: 6500}  # by whether they are directed
+# Sensors on a graph of even degrees; its eigenvalues cost more than its sensors.
+SENSORS = 4
+# A node counts as unusual up to this logarithm of its degree over the mean.
+MOST_UNUSUAL = 2.5
 # Below this share of the spectral radius, an eigenvalue or an Arnoldi step is rounding error.
 NEGLIGIBLE = 1e-9
 
@@ -51,27 +55,37 @@ def summarise(weights: RealArray, sensors: bank.Indices) -> tuple[RealArray, Rea
         links.mean(),
     ]
     local = arnoldi(scaled, sensors, 6)
-    centres, below, above = (local.diagonal(offset, 1, 2) for offset in (0, -1, 1))
+    centres, below = local.diagonal(0, 1, 2), local.diagonal(-1, 1, 2)
     means = [centres[:, :steps].mean(axis=1) for steps in (1, 2, 3, 6)]
     means += [below[:, :steps].mean(axis=1) for steps in (1, 2, 5)]
-    traits = np.empty((len(sensors), max(bank.Trait) + 1))
+    traits = np.zeros((len(sensors), max(bank.Trait) + 1))
     traits[:, : bank.Trait.LOCAL] = np.log(rates)
     traits[:, bank.Trait.LOCAL : bank.Trait.NODES] = np.log(np.maximum(means, 1e-3)).T
     traits[:, bank.Trait.NODES] = np.log(size)
     traits[:, bank.Trait.WEIGHT_SPREAD] = links.std() / links.mean()
-    traits[:, bank.Trait.RECIPROCITY] = np.clip(
-        above[:, :3].sum(axis=1) / below[:, :3].sum(axis=1).clip(NEGLIGIBLE), -1, 2
-    )
     return arnoldi(mapped, sensors, bank.DEPTH), traits
+
+
+def place_sensors(degrees: RealArray, rng: Generator) -> tuple[bank.Indices, RealArray]:
+    """Nodes that listen to others, and the share of such nodes for which each stands.
+
+    Leaves and hubs differ most from one another, so they are drawn more often and weigh less.
+    """
+    listeners = rng.permutation(np.flatnonzero(degrees))
+    unusual = abs(np.log(degrees[listeners] / degrees.mean())).clip(max=MOST_UNUSUAL)
+    chances = np.minimum(1, (1 + unusual**2) * SENSORS / len(listeners))
+    # Systematic sampling: a node is drawn when the running sum passes a whole number.
+    drawn = np.diff(np.floor(rng.random() + np.append(0, chances.cumsum()))) > 0
+    return listeners[drawn], 1 / (chances[drawn] * len(listeners))
 
 
 def entries(index: int, *, directed: bool) -> tuple[RealArray, RealArray]:
     """The stored Hessenberg elements and the traits of one graph's sensors."""
     rng = np.random.default_rng([SEED, directed, index])
     weights = draw_graph(rng, directed=directed)
-    listeners = np.flatnonzero(weights.any(axis=1))
-    sensors = rng.choice(listeners, SENSORS, replace=len(listeners) < SENSORS)
+    sensors, shares = place_sensors(weights.sum(axis=1), rng)
     hessenberg, traits = summarise(weights, sensors)
+    traits[:, bank.Trait.SHARE] = np.log(shares)
     return hessenberg[:, bank.STORED[directed]], traits
 
 

@@ -5,21 +5,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from netspectra.arrays import RealArray
-from netspectra.ensemble.response import PER_OCTAVE, TERMS, Response
+from netspectra.ensemble.response import PER_OCTAVE, TERMS, Basis, Response
 from netspectra.ensemble.samples import Block
 
 # The stand-in spectrum is log-normal with this deviation in octaves, on this many nodes an octave.
 WIDTH, NODES_PER_OCTAVE = 0.8, 12
 # Noise variances tried, relative to the mean of the signal's. The last is as good as no signal.
 NOISE_SHARES = 10.0 ** np.arange(-5, 4.1, 0.5)
+# Finer detail may come from unlike or nonlinear units; it counts only if nothing else shows.
+TRUSTED_SHARE = 9e-4
 # Log-likelihood by which a decay must beat white noise; chance gave up to 6 over all the scales.
 MIN_EVIDENCE = 12.0
+# The same for the best scale against no coupling at all.
+MIN_COUPLING_EVIDENCE = 3.0
 
 
 @dataclass(frozen=True)
 class FirstLook:
     octave: float  # log2 of a typical eigenvalue
     noise: float  # variance, misfit included
+    coupled: bool  # False if a unit on its own would fit as well
 
 
 def first_look(
@@ -37,17 +42,20 @@ def first_look(
         squares += (energies[:, None] / variances).sum(axis=2)
         count += block.values.size - block.values.shape[1]
     fit = -(log_determinant + count * np.log(squares + 1e-300)) / 2
-    best, share = np.unravel_index(fit.argmax(), fit.shape)
-    if fit[best, share] - fit[best, -1] < MIN_EVIDENCE:
+    if fit.max() - fit[:, -1].max() < MIN_EVIDENCE:
         return None
-    return FirstLook(octaves[best], NOISE_SHARES[share] * squares[best, share] / count)
+    for allowed in (np.where(NOISE_SHARES < TRUSTED_SHARE, -np.inf, fit), fit):
+        best, share = np.unravel_index(allowed.argmax(), fit.shape)
+        if coupled := bool(allowed.max() - allowed[0].max() > MIN_COUPLING_EVIDENCE):
+            break
+    return FirstLook(octaves[best], NOISE_SHARES[share] * squares[best, share] / count, coupled)
 
 
 def horizon(response: Response, octave: float, time: RealArray) -> float:
     """When the motion has died, or has grown too intricate for a bank entry to follow."""
     scale = np.array([round((octave + 0.5) * PER_OCTAVE)])
     _, initial = response.balanced_basis(2.0**octave, time)
-    table = response.coefficients(scale, time, response.output[None], initial)[0]
+    table = response.coefficients(scale, time, Basis(response.output[None], initial))[0]
     energy = (table**2).sum(axis=(2, 3))
     total = energy.sum(axis=0)
     intricate = energy[3 * TERMS // 4 :].sum(axis=0) > 1e-2 * total

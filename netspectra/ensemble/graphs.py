@@ -15,7 +15,11 @@ from netspectra.arrays import RealArray
 
 Family = Callable[[int, float, Generator], RealArray]
 
-SMALLEST, LARGEST = 4, 400
+SMALLEST, LARGEST = 4, 320
+# Mean connections asked of a family. Directing a symmetric one drops a quarter of its links.
+FEWEST, MOST = {False: 3, True: 4}, 120
+# Shares of the graphs that have under thirty nodes, that get a few hubs, and that get a fringe.
+SMALL_SHARE, HUB_SHARE, FRINGE_SHARE = 0.15, 0.08, 0.12
 
 
 def draw_graph(rng: Generator, *, directed: bool) -> RealArray:
@@ -26,16 +30,20 @@ def draw_graph(rng: Generator, *, directed: bool) -> RealArray:
         family, _, density = families[rng.choice(len(families), p=shares / shares.sum())]
         size = round(
             _log_uniform(SMALLEST, 30, rng)
-            if rng.random() < 0.2
+            if rng.random() < SMALL_SHARE
             else _log_uniform(30, LARGEST, rng)
         )
-        most = min(density * size, 120)
-        links = family(size, _log_uniform(min(3.5, most), most, rng), rng)
+        most = min(density * size, MOST)
+        links = family(size, _log_uniform(min(FEWEST[directed], most), most, rng), rng)
         np.fill_diagonal(links, 0)
         if not directed:
             links = _symmetric(links)
         elif np.array_equal(links, links.T):
             links = _orient(links, rng)
+        if rng.random() < HUB_SHARE:
+            _add_hubs(links, rng)
+        if rng.random() < FRINGE_SHARE:
+            _add_fringe(links, rng, directed=directed)
         labels = connected_components(links, connection="weak")[1]
         kept = labels == np.bincount(labels).argmax()
         if kept.sum() >= max(SMALLEST - 1, size / 2):
@@ -68,12 +76,22 @@ def uneven_both_ways(size: int, degree: float, rng: Generator) -> RealArray:
     return _toss(np.outer(listens, heard), degree, rng)
 
 
+def cascade(size: int, degree: float, rng: Generator) -> RealArray:
+    """Mostly feed-forward, as food webs and nervous systems are: late nodes listen to many."""
+    rank, popularity = np.arange(size), _popularity(size, rng)
+    apart = (rank[:, None] - rank) / size
+    flow = np.where(apart > 0, 1, _log_uniform(0.02, 0.3, rng))
+    flow *= np.exp(-abs(apart) / _log_uniform(0.2, 3, rng))
+    return _toss(flow * np.outer(popularity, popularity ** rng.random()), degree, rng)
+
+
 def communities(size: int, degree: float, rng: Generator) -> RealArray:
     """A degree-corrected stochastic block model."""
     blocks = int(rng.integers(2, max(3, min(10, size // 6))))
     block = rng.choice(blocks, size, p=rng.dirichlet(np.full(blocks, 4.0)))
     mixing = np.where(block[:, None] == block, 1, _log_uniform(0.01, 0.3, rng))
     popularity = _popularity(size, rng) if rng.random() < 0.7 else np.ones(size)
+    popularity = popularity * rng.lognormal(0, rng.uniform(0, 0.4), blocks)[block]
     return _toss(mixing * np.outer(popularity, popularity), degree, rng)
 
 
@@ -169,12 +187,13 @@ UNDIRECTED: tuple[tuple[Family, float, float], ...] = (
 )
 DIRECTED: tuple[tuple[Family, float, float], ...] = (
     (uniform_random, 28, 0.8),
-    (uneven_listeners, 24, 0.6),
-    (uneven_both_ways, 12, 0.4),
-    (communities, 12, 0.3),
-    (preferential, 7, 0.2),
-    (small_world, 4, 0.2),
-    (geometric, 9, 0.25),
+    (uneven_listeners, 25, 0.6),
+    (uneven_both_ways, 11, 0.4),
+    (cascade, 8, 0.3),
+    (communities, 10, 0.3),
+    (preferential, 5, 0.2),
+    (small_world, 3, 0.2),
+    (geometric, 6, 0.25),
     (lattice, 1, 0.2),
     (near_tree, 1, 0.2),
     (affiliations, 2, 0.25),
@@ -194,11 +213,11 @@ def _popularity(size: int, rng: Generator) -> RealArray:
     """Relative expected degrees, with a bounded, light or heavy tail."""
     kind = rng.integers(5)
     if kind == 4:
-        return rng.normal(1, rng.uniform(0.2, 1.3), size).clip(0.04)
+        return 0.01 + rng.beta(_log_uniform(0.4, 2, rng), _log_uniform(1, 4, rng), size)
     if kind == 0:
         return rng.uniform(rng.uniform(0, 0.7) ** 2, 1, size)
     if kind == 1:
-        return rng.gamma(_log_uniform(1, 8, rng), size=size)
+        return rng.gamma(_log_uniform(0.7, 8, rng), size=size)
     if kind == 2:
         return rng.lognormal(0, rng.uniform(0.3, 1), size)
     return 1 + rng.pareto(rng.uniform(1.3, 3), size)
@@ -207,6 +226,23 @@ def _popularity(size: int, rng: Generator) -> RealArray:
 def _toss(chance: RealArray, degree: float, rng: Generator) -> RealArray:
     """Independent links with the given relative chances and mean degree."""
     return (rng.random(chance.shape) < chance * (degree * len(chance) / chance.sum())).astype(float)
+
+
+def _add_hubs(links: RealArray, rng: Generator) -> None:
+    """Link a few nodes to a good part of the network, as gateways and leaders are."""
+    for hub in rng.choice(len(links), rng.integers(1, 4), replace=False):
+        reached = rng.random(len(links)) < _log_uniform(0.1, 0.7, rng)
+        reached[hub] = False
+        links[hub, reached] = links[reached, hub] = 1
+
+
+def _add_fringe(links: RealArray, rng: Generator, *, directed: bool) -> None:
+    """Leave some nodes with only one or two of their links, as newcomers and outposts have."""
+    for node in np.flatnonzero(rng.random(len(links)) < rng.uniform(0.03, 0.3)):
+        dropped = rng.permutation(np.flatnonzero(links[node]))[rng.integers(1, 3) :]
+        links[node, dropped] = 0
+        if not directed:
+            links[dropped, node] = 0
 
 
 def _orient(links: RealArray, rng: Generator) -> RealArray:

@@ -7,6 +7,7 @@ rest is white noise, an offset and two kinds of misfit, all shared by the candid
 
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import Self
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
@@ -18,10 +19,14 @@ from netspectra.ensemble.samples import Block
 # Prior deviation of the log variances of the initial state, in the balanced basis.
 INITIAL_SPREAD = 2.5
 # Rows of `Nuisance.levels`.
-WHITE, SCATTER, SQUARES, CUBES = range(4)
-# Terms of exp(scatter t s) - 1, the covariance that a random shift of every rate adds.
-SCATTER_ORDERS = np.arange(1, 5)
-_FACTORIALS = np.cumprod(SCATTER_ORDERS)
+WHITE, SCATTER, STRAYS, SQUARES, CUBES = range(5)
+# A random shift of every rate multiplies the covariance by exp(variance t s). Real shifts are
+# bounded, so time is slowed down as variance t² nears this.
+MAX_SCATTER = 15.0
+# Among many unlike units a few stray far. Their rates scatter with this many times the variance.
+STRAY_VARIANCE = 5.0
+# Each odd harmonic over the last, in variance, is this many times the third over the signal.
+HIGHER_HARMONICS = 10.0
 # The fit has converged when a step gains less log-likelihood than this.
 CONVERGED = 0.1
 
@@ -31,6 +36,7 @@ class Nuisance:
     sensed: RealArray  # unit vector, in the balanced basis
     initial: RealArray  # orthogonal columns; times its transpose, the initial state's covariance
     levels: RealArray  # log variances of noise and misfit; -inf where there is none
+    limits: tuple[RealArray, RealArray]  # of the levels
     offset: float = 0.0
     offset_variance: float = 0.0
     fit: float = -np.inf  # log-likelihood plus log prior
@@ -45,12 +51,17 @@ class BlockModel:
     motions: RealArray  # (sensed state, time, source, initial state)
     shape: RealArray  # the signal's covariance as last fitted; the misfits are built on it
     fixed: RealArray  # covariance of whatever else no bank entry can follow
+    blur: float  # variance of white noise imagined on the data, to hide finer detail
 
     def signal(self, nuisance: Nuisance) -> RealArray:
         """Indexed (time, source, initial state); the sources are independent and standard."""
         states, samples, sources, _ = self.motions.shape
         sensed = (nuisance.sensed @ self.motions.reshape(states, -1)).reshape(-1, states)
         return (sensed @ nuisance.initial).reshape(samples, sources, states)
+
+    def reshaped(self, nuisance: Nuisance) -> Self:
+        signal = self.signal(nuisance).reshape(len(self.shape), -1)
+        return replace(self, shape=signal @ signal.T)
 
     def centred(self, offset: float) -> RealArray:
         return (self.block.values - offset) / self.gains
@@ -59,17 +70,24 @@ class BlockModel:
         """The covariance of all but the signal, and its derivative by each finite level."""
         variances, time = np.exp(levels), self.block.time
         slopes = [np.diag(variances[WHITE] * self.block.variance)]
-        total = self.fixed + slopes[0]
+        total = self.fixed + slopes[0] + self.blur * np.eye(len(time))
         if variances[SCATTER]:
-            powers = (variances[SCATTER] * time**2)[:, None] ** (SCATTER_ORDERS / 2)
-            total += self.shape * (powers / _FACTORIALS @ powers.T)
-            slopes.append(self.shape * (powers * (SCATTER_ORDERS / _FACTORIALS) @ powers.T))
-        # The square and the cube of a Gaussian process have powers of its covariance.
-        peak = self.shape.max()
-        for row, power in ((SQUARES, 2), (CUBES, 3)):
-            if variances[row]:
-                slopes.append(variances[row] * peak * (self.shape / peak) ** power)
-                total += slopes[-1]
+            usual, slope = _scatter(time, variances[SCATTER], MAX_SCATTER)
+            stray, stray_slope = _scatter(
+                time, STRAY_VARIANCE * variances[SCATTER], STRAY_VARIANCE**0.5 * MAX_SCATTER
+            )
+            slopes.append(self.shape * (slope + variances[STRAYS] * stray_slope))
+            slopes.append(self.shape * variances[STRAYS] * stray)
+            total += self.shape * usual + slopes[-1]
+        if variances[SQUARES]:
+            # The square and the cube of a Gaussian process have powers of its covariance.
+            peak = self.shape.max()
+            shape, mean = self.shape / peak, self.shape.diagonal() / peak
+            slopes.append(variances[SQUARES] * peak * (shape**2 + np.outer(mean, mean) / 2))
+            slopes.append(variances[CUBES] * peak * shape**3)
+            total += slopes[-2] + slopes[-1]
+            further = min(HIGHER_HARMONICS * variances[CUBES], 0.5) * shape**2
+            total += slopes[-1] * (further + further**2)
         return total, np.array(slopes)
 
 
@@ -81,9 +99,14 @@ def fit_nuisance(
     damping = 0.3
     for _ in range(steps):
         gradient, information = _slope(models, best, whiteners)
-        if levels_only:
-            held = len(gradient) - np.isfinite(best.levels).sum()
-            gradient[:held] = information[:held] = information[:, :held] = 0
+        in_use = np.isfinite(best.levels)
+        held = np.full(len(gradient), levels_only)
+        tail = slice(-in_use.sum(), None)
+        least, most = best.limits
+        held[tail] = best.levels[in_use] == np.where(
+            gradient[tail] < 0, least[in_use], most[in_use]
+        )
+        gradient[held] = information[held] = information[:, held] = 0
         for _ in range(4):
             move = np.linalg.solve(information + damping * np.eye(len(gradient)), gradient)
             trial, trial_whiteners = _scored(models, _moved(best, move))
@@ -108,6 +131,14 @@ def whitener(covariance: RealArray) -> RealArray:
     return np.asarray(dtrtri(factor, lower=True)[0])
 
 
+def _scatter(time: RealArray, variance: float, most: float) -> tuple[RealArray, RealArray]:
+    """exp(variance t s) - 1, and its derivative by the log variance."""
+    free = 1 / (1 + variance * time**2 / most)
+    exponent = variance * np.outer(time * free**0.5, time * free**0.5)
+    added = np.expm1(exponent)
+    return added, (added + 1) * exponent * (free[:, None] + free) / 2
+
+
 @cache
 def _lower_triangle(size: int) -> tuple[Indices, ...]:
     return np.tril_indices(size)
@@ -129,7 +160,8 @@ def _scored(models: list[BlockModel], nuisance: Nuisance) -> tuple[Nuisance, lis
         pull += constant @ whiteners[-1] @ model.block.values @ model.gains**-2
     fit = -(_log_variances(nuisance) ** 2).sum() / (2 * INITIAL_SPREAD**2)
     for model, whiten in zip(models, whiteners, strict=True):
-        fit += len(model.gains) * np.log(whiten.diagonal()).sum()
+        blurred = model.blur * np.vdot(whiten, whiten) / 2
+        fit += len(model.gains) * (np.log(whiten.diagonal()).sum() - blurred)
         fit -= ((whiten @ model.centred(pull / precision)) ** 2).sum() / 2
     scored = replace(nuisance, offset=pull / precision, offset_variance=1 / precision, fit=fit)
     return scored, whiteners
@@ -158,7 +190,8 @@ def _slope(
         by_level = whiten @ model.disturbances(nuisance.levels)[1] @ whiten.T
         slopes = np.concatenate([halves + halves.mT, by_level]).reshape(size, -1)
         white = whiten @ model.centred(nuisance.offset)
-        gradient += slopes @ (white @ white.T - runs * np.eye(samples)).ravel() / 2
+        scatter = white @ white.T + runs * model.blur * whiten @ whiten.T
+        gradient += slopes @ (scatter - runs * np.eye(samples)).ravel() / 2
         information += runs / 2 * slopes @ slopes.T
     diagonal = states + np.flatnonzero(rows == columns)
     gradient[diagonal] -= _log_variances(nuisance) / INITIAL_SPREAD**2
@@ -183,4 +216,5 @@ def _moved(nuisance: Nuisance, move: RealArray) -> Nuisance:
     axes, lengths, _ = np.linalg.svd(nuisance.initial @ axes * np.sqrt(factors))
     levels = nuisance.levels.copy()
     levels[np.isfinite(levels)] += shifts
-    return Nuisance(sensed / np.linalg.norm(sensed), axes * lengths, levels)
+    levels = np.where(np.isfinite(levels), levels.clip(*nuisance.limits), levels)
+    return Nuisance(sensed / np.linalg.norm(sensed), axes * lengths, levels, nuisance.limits)

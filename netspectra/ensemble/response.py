@@ -5,6 +5,8 @@ so nothing depends on the user's state basis or physical units. Eigenvalues are 
 `Response.unit`, and a graph's scale is the whole number k with radius = 2^(k / PER_OCTAVE).
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from netspectra.arrays import ComplexArray, RealArray
@@ -15,7 +17,7 @@ from netspectra.unit import Unit
 PER_OCTAVE = 24
 SCALE_STEP = np.log(2) / PER_OCTAVE
 # Chebyshev terms in the mapped eigenvalue: enough to outlast the bank's Arnoldi steps.
-TERMS = 40
+TERMS = 32
 _ANGLES = np.pi * (np.arange(TERMS) + 0.5) / TERMS
 _MAPPED = (1 + np.cos(_ANGLES)) / 2
 _NODES = _MAPPED / (1 + POLE - POLE * _MAPPED)
@@ -26,6 +28,13 @@ MAX_EXPONENT = 30.0
 # Coupling shows once it turns a mode by this many radians over the record, and is lost between
 # samples once it moves one by this many in a step.
 LEAST_TURN, MOST_TURN = 0.01, 30.0
+
+
+class Basis(NamedTuple):
+    """Combinations of the unit's states to sense, and initial states to start from."""
+
+    rows: RealArray
+    columns: RealArray
 
 
 class Response:
@@ -40,7 +49,7 @@ class Response:
         self.output = coupled * self.unit
         self.hidden_rates = self._rates(unit.hidden_modes * powers[1])
         self._modal: dict[int, tuple[ComplexArray, ComplexArray, ComplexArray]] = {}
-        self._waves: dict[tuple[bytes, int], ComplexArray] = {}
+        self._waves: dict[bytes, dict[int, RealArray]] = {}
 
     def visible_octaves(self, duration: float) -> tuple[int, int] | None:
         """The least and greatest log2 of an eigenvalue that a record this long could show."""
@@ -63,27 +72,31 @@ class Response:
             (waves(rates, time) @ ((self.output @ vectors)[..., None] * inverse)).real
         )
 
-    def coefficients(
-        self, scales: Indices, time: RealArray, sensed: RealArray, initial: RealArray
-    ) -> RealArray:
-        """Chebyshev coefficients of sensed · transition · initial over each scale's spectrum.
+    def coefficients(self, scales: Indices, time: RealArray, basis: Basis) -> RealArray:
+        """Chebyshev coefficients of rows · transition · columns over each scale's spectrum.
 
-        Indexed (scale, term, time, row of `sensed`, column of `initial`).
+        Indexed (scale, term, time, row, column).
         """
-        key = time.tobytes()
-        tables = np.empty((len(scales), TERMS, len(time) * len(sensed) * initial.shape[1]))
-        for table, scale in zip(tables, scales.tolist(), strict=True):
-            if scale not in self._modal:
-                self._modal[scale] = self._decompose(_NODES * np.exp(scale * SCALE_STEP))
-            rates, vectors, inverse = self._modal[scale]
-            if (key, scale) not in self._waves:
-                self._waves[key, scale] = waves(rates, time)
-            residues = (sensed @ vectors).mT[..., None] * (inverse @ initial)[:, :, None]
-            values = self._waves[key, scale] @ residues.reshape(TERMS, self.states, -1)
-            table[:] = _TO_COEFFICIENTS @ values.real.reshape(TERMS, -1)
-        return tables.reshape(len(scales), TERMS, len(time), len(sensed), -1)
+        wanted, tabled = scales.tolist(), self._waves.setdefault(time.tobytes(), {})
+        if new := sorted(set(wanted) - self._modal.keys()):
+            parts = self._decompose(np.outer(np.exp(np.array(new) * SCALE_STEP), _NODES))
+            self._modal.update(zip(new, zip(*parts, strict=True), strict=True))
+        rates, vectors, inverse = (
+            np.array([self._modal[scale][part] for scale in wanted]) for part in range(3)
+        )
+        residues = (basis.rows @ vectors).mT[..., None] * (inverse @ basis.columns)[..., None, :]
+        residues = residues.reshape(*rates.shape, 1, -1)
+        # As real numbers, so that only the real part of each product is computed.
+        residues = np.concatenate([residues.real, -residues.imag], axis=-2)
+        residues = residues.reshape(len(wanted), TERMS, 2 * self.states, -1)
+        tables = np.empty((len(wanted), TERMS, len(time) * residues.shape[-1]))
+        for table, scale, rate, residue in zip(tables, wanted, rates, residues, strict=True):
+            if scale not in tabled:
+                tabled[scale] = waves(rate, time).view(float)
+            np.matmul(_TO_COEFFICIENTS, (tabled[scale] @ residue).reshape(TERMS, -1), out=table)
+        return tables.reshape(len(wanted), TERMS, len(time), len(basis.rows), -1)
 
-    def balanced_basis(self, eigenvalue: float, time: RealArray) -> tuple[RealArray, RealArray]:
+    def balanced_basis(self, eigenvalue: float, time: RealArray) -> Basis:
         """Rows to sense and columns to start from, in which all states matter about equally.
 
         This is the balanced realisation of the loop closed by a typical eigenvalue.
@@ -95,11 +108,11 @@ class Response:
         root = np.sqrt(strengths[kept])
         # Singular vectors come with arbitrary signs, and the fit's starting points depend on them.
         root *= np.where(seen[0] @ reached @ right[kept].T < 0, -1, 1)
-        return (left[:, kept] / root).T @ seen, reached @ right[kept].T / root
+        return Basis((left[:, kept] / root).T @ seen, reached @ right[kept].T / root)
 
     def _closed_loops(self, eigenvalues: RealArray) -> RealArray:
-        loops = np.tile(np.eye(self.states, k=-1), (len(eigenvalues), 1, 1))
-        loops[:, 0] = -self._own - eigenvalues[:, None] * self.output
+        loops = np.tile(np.eye(self.states, k=-1), (*eigenvalues.shape, 1, 1))
+        loops[..., 0, :] = -self._own - eigenvalues[..., None] * self.output
         return loops
 
     def _decompose(self, eigenvalues: RealArray) -> tuple[ComplexArray, ComplexArray, ComplexArray]:

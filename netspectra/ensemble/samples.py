@@ -1,5 +1,6 @@
 """One sensor's runs, cut down to a few dozen samples each and grouped by their sample times."""
 
+import heapq
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,8 @@ SAME_TIME = 1e-5
 MIN_SMOOTHED = 8
 # A run this much weaker than the median one would only add its noise to the others.
 WEAK_RUN = 1 / 20
+# A run is cut to this share of its samples if it can then join others.
+LEAST_KEPT = 0.6
 
 Run = tuple[RealArray, RealArray]  # times in steps from the experiment's start, and values
 
@@ -33,48 +36,72 @@ class Block:
     variance: RealArray
 
 
+@dataclass(frozen=True, eq=False)
+class Sensor:
+    """A channel's usable runs, shifted and divided by `span` to be of order one."""
+
+    name: str
+    runs: list[Run]
+    span: float
+    smooth: bool  # whether neighbouring samples may be averaged
+
+    def blocks(self, horizon: float, most: int) -> list[Block]:
+        """The `most` largest groups of runs, thinned to samples no later than `horizon`."""
+        groups: list[tuple[RealArray, list[RealArray]]] = []
+        for time, values in sorted(self.runs, key=lambda run: len(run[0])):
+            end = max(MIN_SAMPLES, int(np.searchsorted(time, horizon + SAME_TIME)))
+            for shared, members in groups:
+                size = len(shared)
+                if size >= LEAST_KEPT * end and _same(shared, time[:size]):
+                    members.append(values[:size])
+                    break
+            else:
+                groups.append((time[:end], [values[:end]]))
+        # The last key only makes the choice independent of the order of experiments.
+        groups.sort(key=lambda group: (-len(group[1]), -len(group[0]), -np.ptp(group[1])))
+        return [_thinned(time, np.transpose(runs), self.smooth) for time, runs in groups[:most]]
+
+
 def typical_step(recording: Recording) -> float:
     steps = np.concatenate([np.diff(run.time) for run in recording.experiments])
     return float(np.median(steps)) if steps.size else 1.0
 
 
-def sensor_runs(recording: Recording, channel: str, step: float, *, discrete: bool) -> list[Run]:
-    """A channel's usable runs, shifted and scaled to be of order one."""
+def sensors_of(recording: Recording, step: float, most: int, *, discrete: bool) -> list[Sensor]:
+    """Up to `most` usable channels, chosen by neither their names nor their nodes' degrees."""
+    sensors = (_sensor(recording, name, step, discrete) for name in recording.channel_names)
+    return heapq.nlargest(most, filter(None, sensors), key=_merit)
+
+
+def _sensor(recording: Recording, name: str, step: float, discrete: bool) -> Sensor | None:
     runs = []
     for experiment in recording.experiments:
-        if channel not in experiment.channels:
+        if name not in experiment.channels:
             continue
-        values = experiment.channels[channel]
+        values = experiment.channels[name]
         time = (experiment.time - experiment.time[0]) / step
         present = np.isfinite(values)
         if present.sum() >= MIN_SAMPLES and np.ptp(values[present]) > 0:
             runs.append((np.rint(time[present]) if discrete else time[present], values[present]))
     if not runs:
-        return []
+        return None
     spans = np.array([np.ptp(values) for _, values in runs])
-    level, span = np.median([values[-1] for _, values in runs]), np.median(spans)
-    return [
+    level, span = np.median([values[-1] for _, values in runs]), float(np.median(spans))
+    runs = [
         (time, (values - level) / span)
         for (time, values), own in zip(runs, spans, strict=True)
         if own >= WEAK_RUN * span
     ]
+    return Sensor(name, runs, span, smooth=not discrete)
 
 
-def blocks_of(runs: list[Run], horizon: float, most: int, *, smooth: bool) -> list[Block]:
-    """The `most` largest groups of runs, thinned to samples no later than `horizon`."""
-    groups: list[tuple[RealArray, list[RealArray]]] = []
-    for time, values in runs:
-        end = max(MIN_SAMPLES, int(np.searchsorted(time, horizon + SAME_TIME)))
-        time, values = time[:end], values[:end]
-        for shared, members in groups:
-            if len(shared) == len(time) and abs(shared - time).max() < SAME_TIME:
-                members.append(values)
-                break
-        else:
-            groups.append((time, [values]))
-    # The last key only makes the choice independent of the order of experiments.
-    groups.sort(key=lambda group: (-len(group[1]), -len(group[0]), -np.ptp(group[1])))
-    return [_thinned(time, np.transpose(members), smooth) for time, members in groups[:most]]
+def _merit(sensor: Sensor) -> tuple[int, float]:
+    """More runs first; then by far digits of the first samples, which is as good as by lot."""
+    return len(sensor.runs), 1e3 * sum(abs(values[0]) for _, values in sensor.runs) % 1
+
+
+def _same(time: RealArray, other: RealArray) -> bool:
+    return len(time) == len(other) and bool(abs(time - other).max() < SAME_TIME)
 
 
 def _thinned(time: RealArray, values: RealArray, smooth: bool) -> Block:

@@ -1,0 +1,80 @@
+"""The mean covariance of the graphs now thought likely, to which a sensor's nuisance is fitted."""
+
+import numpy as np
+
+from netspectra.arrays import RealArray
+from netspectra.ensemble.bank import DEPTH, Bank, Trait
+from netspectra.ensemble.nuisance import BlockModel, Nuisance
+from netspectra.ensemble.response import TERMS, Basis, Response, waves
+from netspectra.ensemble.samples import Block
+from netspectra.ensemble.search import Candidates
+
+# Graphs that stand for a weighted sample, and the principal components kept of their motions.
+REPRESENTATIVES, SOURCES = 12, 16
+# Detail below this share of the signal's peak is ignored: a covariance holds no finer.
+FLOOR = 1e-6
+# A graph that the unit would make explode counts as this many times the typical one at most.
+MAX_EXCESS = 30.0
+
+
+class Mixture:
+    """The motions of a few graphs, evenly spaced in the first moment of a weighted sample."""
+
+    def __init__(
+        self,
+        response: Response,
+        basis: Basis,
+        blocks: list[Block],
+        bank: Bank,
+        sample: tuple[Candidates, RealArray],
+    ) -> None:
+        candidates, weights = sample
+        order = np.argsort(candidates.traits(bank)[:, Trait.FIRST_MOMENT], kind="stable")
+        quantiles = (np.arange(REPRESENTATIVES) + 0.5) / REPRESENTATIVES
+        picked = order[np.searchsorted(np.cumsum(weights[order]), quantiles)]
+        vectors = bank.chebyshev_vectors(candidates.entries[picked], TERMS)
+        # Two more rows hold the last Chebyshev terms, which measure the error of the series.
+        tail = np.zeros((len(picked), 2, TERMS))
+        tail[:, [0, 1], [-2, -1]] = np.linalg.norm(vectors[:, :, -2:], axis=1)
+        vectors = np.concatenate([vectors, tail], axis=1)
+        self._blocks, self._hidden_rates = blocks, response.hidden_rates
+        self._motions = []  # by block: (graph, Arnoldi step, time, sensed state, initial state)
+        for block in blocks:
+            table = response.coefficients(candidates.scales[picked], block.time, basis)
+            moved = vectors @ table.reshape(len(picked), TERMS, -1)
+            self._motions.append(moved.reshape(*vectors.shape[:2], *table.shape[2:]))
+
+    def power(self, sensed: RealArray) -> float:
+        """The signal's mean variance, if every initial state had variance one."""
+        energy = ((sensed @ self._motions[0][:, :DEPTH]) ** 2).sum(axis=(1, 3))
+        return float(np.median(energy, axis=0).mean())
+
+    def models(self, nuisance: Nuisance, gains: list[RealArray]) -> list[BlockModel]:
+        return [
+            self._model(*parts, nuisance)
+            for parts in zip(self._blocks, gains, self._motions, strict=True)
+        ]
+
+    def _model(
+        self, block: Block, gains: RealArray, motion: RealArray, nuisance: Nuisance
+    ) -> BlockModel:
+        graphs, steps, samples, states, _ = motion.shape
+        seen = motion.reshape(-1, states**2) @ np.kron(nuisance.sensed[:, None], nuisance.initial)
+        energy = np.einsum("ij,ij->i", seen, seen).reshape(graphs, steps, samples)
+        total = energy[:, :DEPTH].sum(axis=1) + 1e-300
+        envelope = np.median(total, axis=0)
+        # What reaches the last Arnoldi step is about what the entry misses beyond it.
+        lost = np.maximum.accumulate(energy[:, DEPTH - 1 :].sum(axis=1) / total, axis=1)
+        truncation, floor = np.median(lost, axis=0) * envelope, FLOOR**2 * envelope.max()
+        excess = (total / (envelope + truncation + floor)).max(axis=1)
+        shares = np.minimum(1, MAX_EXCESS / excess) / graphs
+        sources = motion[:, :DEPTH].reshape(graphs, -1) * np.sqrt(shares)[:, None]
+        sources = sources.reshape(graphs * DEPTH, -1)
+        relative = sources / np.repeat(np.sqrt(truncation + floor), states**2)
+        leading = np.linalg.eigh(relative @ relative.T)[1][:, -SOURCES:]
+        mean = (leading.T @ sources).reshape(SOURCES, samples, states, states).transpose(2, 1, 0, 3)
+        signal = np.tensordot(mean, nuisance.sensed, (0, 0)) @ nuisance.initial
+        signal = signal.reshape(samples, -1)
+        hidden = waves(self._hidden_rates, block.time)
+        fixed = np.diag(truncation) + envelope[0] * (hidden @ hidden.conj().T).real
+        return BlockModel(block, gains, np.ascontiguousarray(mean), signal @ signal.T, fixed, floor)
