@@ -27,6 +27,8 @@ from netspectra.unit import Unit
 SPIKE_ROUNDS = 2
 # Harmonics need room of their own in a fit, or they bend the eigenvalues.
 ROOM_FOR_HARMONICS = 6
+# A weighted fit that is this many times the signal, where its weights are small, has lost its way.
+WILD = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +52,13 @@ class _Attempt:
 
     @property
     def merit(self) -> tuple[int, bool]:
-        """How much it resolves, and whether it does without patches on the modes of zero."""
+        """How much it resolves, and whether it is sound: not wild, and with no patch on zero."""
         lines = self.exact.lines
         patched = any(abs(x.value) < self.locus.grid[0] and not x.single for x in lines)
-        return sum(line.count for line in lines if line.resolved), bool(lines) and not patched
+        traces = self.data.traces(self.exact.analysis.fit)
+        wild = any(np.ptp(t.fitted) > WILD * np.ptp(t.measured) for t in traces)
+        sound = bool(lines) and not (patched or wild)
+        return sum(line.count for line in lines if line.resolved), sound
 
 
 def examination_of(
@@ -90,7 +95,7 @@ def examination_of(
             break
         best, spikes = attempt(_observations(recording, locus, step, ambient)), spikes + count
     if nonlinear and not driven and isinstance(best.data, Responses):
-        late = best.data.favouring_small_motions()
+        late = best.data.favouring_small_motions(best.exact.analysis.fit)
         best = max(attempt(late), best, key=lambda tried: tried.merit) if late else best
     verdict = judge(
         best.data, best.locus, best.exact, most, nonlinear=nonlinear, swelling=swells(recording)

@@ -73,7 +73,8 @@ def loosen(free: Analysis, locus: Locus, most: int | None, *, nonlinear: bool) -
         offsets[members] = np.maximum(distance - SURELY_OFF * modes.radii[members], 0)
     telling = modes.single & ~(nonlinear & may_be_harmonic(free.fit, modes.present))
     judged = [int(k) for k in np.flatnonzero(telling) if k not in set_aside]
-    misplaced = bool(offsets[judged].any())
+    overtones = [k for k, reason in set_aside.items() if reason == HARMONIC and modes.paired[k]]
+    misplaced = bool(offsets[judged].any() or modes.single[overtones].any())
     lines, negative = [], []
     for value, members in groups:
         best, others = members[0], [k for k in judged if k not in members]
@@ -148,7 +149,8 @@ def _own_modes(modes: _FreeModes, set_aside: dict[int, str]) -> list[int]:
         near = np.flatnonzero(in_place if still else distances < modes.tolerance + modes.radii)
         options = [int(k) for k in near if k not in set_aside and k not in own]
         # A mode that is not sharp counts only where no sharp one could be meant.
-        alone = modes.distances(modes.rates[modes.single]).min(axis=1, initial=np.inf) > modes.radii
+        gaps = abs(modes.values.real[:, None] - modes.values.real[modes.single])
+        alone = gaps.min(axis=1, initial=np.inf) > modes.errors
         blurred = modes.present & in_place & alone & (modes.radii < modes.tolerance)
         sure = [k for k in options if modes.single[k] or blurred[k]]
         if modes.single[sure].any() and not still:

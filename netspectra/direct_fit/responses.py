@@ -39,17 +39,18 @@ class Responses:
         self.channels = recording.channel_names
         self._weighting: Weighting | None = None
 
-    def favouring_small_motions(self) -> Self | None:
+    def favouring_small_motions(self, plain: Fit) -> Self | None:
         """The same data, weighted against a nonlinear unit's harmonics; None if that is futile."""
-        late = copy(self)
-        late._weighting = against_harmonics(self._pilot, rows_merged(self._pilot))
+        late, rates, own = copy(self), plain.modes.rates, plain.locus.own_rates
+        late._weighting = against_harmonics(self._pilot, rows_merged(self._pilot), own)
+        late.rates = np.append(rates, rates[plain.modes.paired].conj())
         late.pilot = late._weighted(self._pilot)
         return late if late._weighting else None
 
     def _weighted(self, blocks: Sequence[Response]) -> Sequence[Block]:
         if self._weighting is None:
             return blocks
-        return [Weighted(block, self._weighting.at(block.times)) for block in blocks]
+        return [Weighted(block, self._weighting) for block in blocks]
 
     def stages(self) -> Iterator[tuple[Sequence[Block], float]]:
         if self._pilot == self._blocks:
