@@ -89,12 +89,27 @@ def test_stopping_answers_those_who_wait(start_service):
         assert waiter.result()["status"] == "queued"
 
 
-def test_from_a_wheel_the_printed_curl_works_and_ctrl_c_stops_everything(tmp_path):
-    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """A directory with the wheel unpacked in it."""
+    directory = tmp_path_factory.mktemp("wheel")
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", directory]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
-    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
-        wheel.extractall(tmp_path / "site")
-    command = ("env", f"PYTHONPATH={tmp_path / 'site'}", *COMMAND)
+    with zipfile.ZipFile(next(directory.glob("*.whl"))) as wheel:
+        wheel.extractall(directory / "site")
+    return directory / "site"
+
+
+def test_the_wheel_holds_every_file_of_the_packages(site):
+    packages = ("api_schemas", "netspectra", "netspectra_cli", "service", "worker")
+    files = [path for name in packages for path in (ROOT / name).rglob("*.*")]
+    needed = [path.relative_to(ROOT) for path in files if "__pycache__" not in path.parts]
+    assert Path("netspectra/ensemble/bank.npz") in needed
+    assert [path for path in needed if not (site / path).exists()] == []
+
+
+def test_from_a_wheel_the_printed_curl_works_and_ctrl_c_stops_everything(site, tmp_path):
+    command = ("env", f"PYTHONPATH={site}", *COMMAND)
     # Too long for a socket's name, and with a space in it.
     settings = {"data_dir": tmp_path / ("long name" * 12), "tokens": "one,two"}
     with Service(tmp_path / "elsewhere", command=command, **settings) as service:
@@ -102,6 +117,7 @@ def test_from_a_wheel_the_printed_curl_works_and_ctrl_c_stops_everything(tmp_pat
         shell = environment(tokens="one,two") | {"no_proxy": "127.0.0.1"}
         job = json.loads(subprocess.check_output(["sh", "-c", curl], env=shell))
         assert job["result"]["algebraic_connectivity"]["value"] == pytest.approx(2, abs=1e-3)
+        assert service.http.get("/assets/springs.csv").is_success
         assert service.stop(signal.SIGINT) == 0
     assert len(service.pids()) == 3
     assert not any(map(is_alive, service.pids()))
