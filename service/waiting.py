@@ -1,6 +1,7 @@
 """`Prefer: wait`. Any number of callers wait on one subscription, and none holds a thread."""
 
 import asyncio
+import random
 import re
 from collections import defaultdict
 from collections.abc import Callable
@@ -93,8 +94,9 @@ class Endings:
                         raise
                 if known is None or known.ended or self._released or clock() >= deadline:
                     return known
+                pause = RECHECK_SECONDS * random.uniform(0.5, 1.5)  # a crowd must not look at once
                 with suppress(TimeoutError):
-                    await asyncio.wait_for(woken.wait(), min(deadline - clock(), RECHECK_SECONDS))
+                    await asyncio.wait_for(woken.wait(), min(deadline - clock(), pause))
         finally:
             self._waiters[name].discard(woken)
             if not self._waiters[name]:
