@@ -98,6 +98,28 @@ def test_curl_calls_succeed(service, folder):
     assert curl(service, "batches.md")["counts"]["failed"] == 1
 
 
+def assert_holds(answer, shown):
+    """All that is shown is in the answer, to the digits shown."""
+    if isinstance(shown, dict):
+        for key, part in shown.items():
+            assert_holds(answer[key], part)
+    elif isinstance(shown, list):
+        for got, part in zip(answer, shown, strict=True):
+            assert_holds(got, part)
+    else:
+        assert answer == pytest.approx(shown, abs=1e-4)
+
+
+@pytest.mark.skipif(not shutil.which("curl"), reason="needs curl")
+def test_the_readme_shows_its_call_with_the_answer_and_the_truth(service, folder):
+    (shown,) = blocks(ROOT / "README.md", "jsonc")
+    job = service.finish(curl(service, "../README.md"))
+    assert_holds(job, json.loads(re.sub("//.*", "", shown)))
+    truth = json.loads(Path("examples/springs.truth.json").read_text())
+    true_values = [*(each["re"] for each in truth["eigenvalues"]), truth["moments"]["first"]]
+    assert_holds(true_values, [float(value) for value in re.findall("// true (.*)", shown)])
+
+
 def test_the_batch_in_json_fails_in_its_second_item_alone(service):
     (request,) = blocks(ROOT / "docs" / "batches.md", "json")
     monday, tuesday = service.submit(json.loads(request), "/v1/batches")["items"]
