@@ -111,14 +111,15 @@ def _statistics(
     intervals[Trait.RADIUS, 2] *= larger**0.5
     first, root, connectivity, radius = intervals
     root = np.maximum(root, first)
+    radius = np.maximum(radius, root)
     kind = {None: "", True: "directed ", False: "undirected "}[network.directed]
     placed = "the sensor is on an arbitrary node"
     if sensors > 1:
-        placed = f"the {sensors} sensors used are on arbitrary nodes"
+        placed = f"the {sensors} sensors used are on different, arbitrary nodes"
     return GraphStatistics(
         Moments(Estimate(*first.tolist()), Estimate(*(root**2).tolist())),
-        Estimate(*connectivity.tolist()),
-        Estimate(*np.maximum(radius, root).tolist()),
+        Estimate(*np.minimum(connectivity, radius).tolist()),
+        Estimate(*radius.tolist()),
         f"The graph resembles one of thousands of simulated {kind}networks (random, with hubs or "
         f"communities, spatial, tree-like), {placed}, and every unit starts each experiment from "
         "its own random state.",

@@ -20,10 +20,18 @@ TRIM = 0.35
 HALF_WIDTH = 2.2
 # By trait, the deviation of the logarithm that no prior this coarse gets below.
 LEAST_DEVIATION = np.array([0.03, 0.03, 0.05, 0.04])
-# The part of a sensor's variance that others share, as they all see the same few kinds of node.
-LEAST_SHARED = 0.15
-# Before the sensors are compared, this part is taken to be shared, with the weight of two sensors.
-USUAL_SHARED, USUAL_WEIGHT = 0.6, 2.0
+# Factors on each trait's deviation downwards and upwards. Real networks have weak links and hubs
+# out of every sensor's sight more often than the prior's graphs.
+UNSEEN = np.array([[1, 1, 1.7, 1], [1, 1, 1, 2.3]])
+# The part of a sensor's variance that the others share, as the same prior misleads them all.
+SHARED = 0.3
+# Variance of degrees over their squared mean, as assumed with the weight of one more sensor.
+USUAL_UNEVENNESS = 0.5
+# Deviation of an error that the degrees measured at all sensors share.
+DEGREE_BIAS = 0.05
+# The correlation between the errors of the two estimates of M1, and the part of their
+# disagreement that counts as further variance.
+CORRELATION, DISAGREEMENT = 0.5, 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,16 +39,12 @@ class Belief:
     """Logarithms of M1, the root of M2, the connectivity and the radius, with their deviations."""
 
     centre: RealArray
-    below: RealArray
-    above: RealArray
-
-    @property
-    def variance(self) -> RealArray:
-        return (self.below**2 + self.above**2) / 2
+    deviations: RealArray  # downwards and upwards
+    degree: float  # of the sensor's own node
 
     def intervals(self) -> RealArray:
         """Rows of value, low and high."""
-        below, above = HALF_WIDTH * np.hypot([self.below, self.above], LEAST_DEVIATION)
+        below, above = HALF_WIDTH * UNSEEN * self.deviations
         return np.exp(np.transpose([self.centre, self.centre - below, self.centre + above]))
 
 
@@ -51,12 +55,11 @@ def belief(candidates: Candidates, fits: RealArray, prior: Prior) -> Belief:
     fits = np.column_stack([fits, fits[:, -1] + prior.sharpening(traits[:, Trait.MEAN_WEIGHT])])
     weights = COARSE_SHARE * tempered(candidates, fits, CARRIERS)
     weights += (1 - COARSE_SHARE) * tempered(candidates, fits[:, -1:], CARRIERS)
+    degree = float(weights @ np.exp(traits[:, Trait.LOCAL]))
     traits = traits[:, : Trait.RADIUS + 1]
     centre = np.array([_middle(trait, weights) for trait in traits.T])
-    below, above = (
-        np.sqrt(2 * weights @ side(traits - centre, 0) ** 2) for side in (np.minimum, np.maximum)
-    )
-    return Belief(centre, below, above)
+    sides = [2 * weights @ side(traits - centre, 0) ** 2 for side in (np.minimum, np.maximum)]
+    return Belief(centre, np.sqrt(np.array(sides) + LEAST_DEVIATION**2), degree)
 
 
 def pooled(beliefs: Sequence[Belief]) -> Belief:
@@ -64,16 +67,31 @@ def pooled(beliefs: Sequence[Belief]) -> Belief:
     if len(beliefs) == 1:
         return beliefs[0]
     centres = np.array([each.centre for each in beliefs])
-    variances = np.array([each.variance for each in beliefs]) + LEAST_DEVIATION**2
-    weights = variances**-0.5 / (variances**-0.5).sum(axis=0)
-    centre, typical = (weights * centres).sum(axis=0), (weights * variances).sum(axis=0)
-    count = 1 / (weights**2).sum(axis=0)
-    squares = count * (weights * (centres - centre) ** 2).sum(axis=0)
-    own = (squares + USUAL_WEIGHT * (1 - USUAL_SHARED) * typical) / (count - 1 + USUAL_WEIGHT)
-    narrowing = np.sqrt(np.maximum(1 - own / typical, LEAST_SHARED) + own / typical / count)
-    below = np.sqrt((weights * [each.below**2 for each in beliefs]).sum(axis=0))
-    above = np.sqrt((weights * [each.above**2 for each in beliefs]).sum(axis=0))
-    return Belief(centre, narrowing * below, narrowing * above)
+    squares = np.array([each.deviations for each in beliefs]) ** 2
+    weights = 1 / squares.mean(axis=1)
+    weights /= weights.sum(axis=0)
+    centre, sides = (weights * centres).sum(axis=0), (weights[:, None] * squares).sum(axis=0)
+    count, typical = 1 / (weights**2).sum(axis=0), sides.mean(axis=0)
+    scatter = (weights * (centres - centre) ** 2).sum(axis=0) * count / (count - 1 + 1e-9)
+    variance = SHARED * typical + np.maximum((1 - SHARED) * typical, scatter) / count
+    degrees = np.array([each.degree for each in beliefs])
+    first = Trait.FIRST_MOMENT
+    shift, variance[first] = _with_degrees(centre[first], variance[first], degrees)
+    centre[[first, Trait.ROOT_SECOND_MOMENT]] += shift
+    narrowing = np.where(UNSEEN > 1, 1, variance / typical)  # what none sees does not average out
+    return Belief(centre, np.sqrt(narrowing * sides), float(degrees.mean()))
+
+
+def _with_degrees(centre: float, variance: float, degrees: RealArray) -> tuple[float, float]:
+    """The shift of log M1, and its new variance, given the degrees of the sensors' own nodes.
+
+    Their mean is a second estimate of M1, and one that needs no prior.
+    """
+    unevenness = (((degrees / degrees.mean() - 1) ** 2).sum() + USUAL_UNEVENNESS) / len(degrees)
+    own = unevenness / len(degrees) + DEGREE_BIAS**2
+    gain, apart = variance / (variance + own), float(np.log(degrees.mean()) - centre)
+    joint = 2 * CORRELATION * np.sqrt(variance * own) + DISAGREEMENT * apart**2
+    return gain * apart, (1 - gain) ** 2 * variance + gain**2 * own + gain * (1 - gain) * joint
 
 
 def _middle(values: RealArray, weights: RealArray) -> float:

@@ -11,10 +11,12 @@ from netspectra.ensemble.response import SCALE_STEP
 from netspectra.network import Network
 
 # Odds on a directed graph when the request does not say: mutual links are usually known to be so.
-DIRECTED_ODDS = 3.0
+DIRECTED_ODDS = 4.0
 # Real undirected networks have hubs more often than random ones do. A graph is favoured by this
 # power of its spectral radius over its mean degree, up to this ratio.
 HUB_FAVOUR, GREAT_HUB = 1.5, 10.0
+# The same for a directed graph and its M2 / M1².
+UNEVEN_FAVOUR, VERY_UNEVEN = 2.0, 2.7
 # A graph stands for those whose size differs by this deviation of the logarithm.
 NODES_TOLERANCE = 0.3
 # The same for the mean weight, and for the weights' deviation over their mean.
@@ -42,10 +44,7 @@ class Prior:
     def given(cls, bank: Bank, network: Network, unit: float, *, nonlinear: bool) -> Self:
         """`unit` is the eigenvalue that counts as one."""
         directed = bank.directed
-        hubs = np.minimum(-bank.traits[:, Trait.FIRST_MOMENT], np.log(GREAT_HUB))
-        # Harmonics pass for a hub's fast modes, so there the likelihood favours hubs already.
-        favour = 0 if nonlinear else HUB_FAVOUR
-        log_weights = bank.traits[:, Trait.SHARE] + np.where(directed, 0, favour * hubs)
+        log_weights = bank.traits[:, Trait.SHARE] + _favour(bank, nonlinear)
         if network.directed is None:
             undirected_graphs, directed_graphs = np.bincount(directed, np.exp(log_weights))
             log_weights[directed] += np.log(DIRECTED_ODDS * undirected_graphs / directed_graphs)
@@ -83,6 +82,15 @@ class Prior:
 def heavy_tailed(deviations: RealArray) -> RealArray:
     """Student's log density: the data can overrule a statement that no graph agrees with."""
     return -2.5 * np.log1p(deviations**2 / 4)
+
+
+def _favour(bank: Bank, nonlinear: bool) -> RealArray:
+    """Log weights towards the uneven degrees of real networks."""
+    first, root = bank.traits[:, Trait.FIRST_MOMENT], bank.traits[:, Trait.ROOT_SECOND_MOMENT]
+    uneven = UNEVEN_FAVOUR * np.minimum(2 * (root - first), np.log(VERY_UNEVEN))
+    # Harmonics pass for a hub's fast modes, so there the likelihood favours hubs already.
+    hubs = 0 if nonlinear else HUB_FAVOUR * np.minimum(-first, np.log(GREAT_HUB))
+    return np.where(bank.directed, uneven, hubs)
 
 
 def _evening(bank: Bank, log_weights: RealArray) -> RealArray:

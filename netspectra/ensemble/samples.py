@@ -19,6 +19,8 @@ MIN_SMOOTHED = 8
 WEAK_RUN = 1 / 20
 # A run is cut to this share of its samples if it can then join others.
 LEAST_KEPT = 0.6
+# Channels whose first steps correlate more than this are one sensor.
+COPY = 0.98
 
 Run = tuple[RealArray, RealArray]  # times in steps from the experiment's start, and values
 
@@ -70,7 +72,11 @@ def typical_step(recording: Recording) -> float:
 def sensors_of(recording: Recording, step: float, most: int, *, discrete: bool) -> list[Sensor]:
     """Up to `most` usable channels, chosen by neither their names nor their nodes' degrees."""
     sensors = (_sensor(recording, name, step, discrete) for name in recording.channel_names)
-    return heapq.nlargest(most, filter(None, sensors), key=_merit)
+    kept: list[Sensor] = []
+    for sensor in heapq.nlargest(most, filter(None, sensors), key=_merit):
+        if not any(_copies(sensor, other) for other in kept):
+            kept.append(sensor)
+    return kept
 
 
 def _sensor(recording: Recording, name: str, step: float, discrete: bool) -> Sensor | None:
@@ -93,6 +99,17 @@ def _sensor(recording: Recording, name: str, step: float, discrete: bool) -> Sen
         if own >= WEAK_RUN * span
     ]
     return Sensor(name, runs, span, smooth=not discrete)
+
+
+def _copies(sensor: Sensor, other: Sensor) -> bool:
+    """Whether two channels read the same thing. Different nodes differ most as they start."""
+    first, second = (
+        np.ravel([np.diff(values[:MIN_SAMPLES]) for _, values in each.runs])
+        for each in (sensor, other)
+    )
+    if len(first) != len(second) or len(sensor.runs) < 3:  # so few runs can agree by chance
+        return False
+    return bool(abs(first @ second) > COPY * np.linalg.norm(first) * np.linalg.norm(second))
 
 
 def _merit(sensor: Sensor) -> tuple[int, float]:

@@ -1,0 +1,211 @@
+"""Moments of large networks, on graphs from generators that the prior does not use."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy.linalg import expm
+
+from netspectra import EdgeWeights, Experiment, Heterogeneity, Network, Recording, Unit, identify
+from netspectra.ensemble import bank, build, infer_statistics
+from tests.library.networks import decays, laplacian, network_matrix
+
+UNDIRECTED = Network(directed=False)
+LEAKY = Unit([[-0.2]], [1], [1])
+DAMPED = Unit([[-0.8, -1.5], [1.2, -0.6]], [1, 1.5], [1, 0.7])
+TIMES = np.arange(50) * 0.2
+UNITS = {
+    "first order": (LEAKY, TIMES),
+    "oscillator": (Unit([[0, 1], [-2, -0.2]], [0, 1], [1, 0]), np.arange(150) * 0.2),
+    "discrete": (Unit([[1]], [0.08], [1], discrete=True), np.arange(50)),
+    "three states": (
+        Unit([[-0.5, 1, 0], [-1, -0.3, 0.5], [0, -0.4, -1]], [1, 0.5, 0.3], [1, 0.2, 0.4]),
+        TIMES,
+    ),
+}
+
+
+def weighted(graph, seed=0):
+    """A Laplacian with uneven weights and a mean degree of one."""
+    links = np.triu(nx.to_numpy_array(graph, weight=None), 1)
+    links *= np.random.default_rng(seed).uniform(0.5, 1, links.shape)
+    return laplacian(links + links.T) * len(links) / (2 * links.sum())
+
+
+REGULAR = weighted(nx.random_regular_graph(10, 60, seed=1))
+CAVES = weighted(nx.relaxed_caveman_graph(8, 8, 0.2, seed=1))
+GRAPHS = [
+    CAVES,
+    weighted(nx.random_labeled_tree(60, seed=1)),
+    weighted(nx.duplication_divergence_graph(70, 0.5, seed=1)),
+    weighted(nx.florentine_families_graph()),
+]
+
+
+def infer(signals, unit=DAMPED, network=UNDIRECTED, dt=0.2, noise=None):
+    return infer_statistics(Recording.from_array(signals, dt=dt), unit, network, noise=noise or {})
+
+
+def table(found):
+    """Rows of value, low and high."""
+    moments = found.moments
+    rows = moments.first, moments.second, found.algebraic_connectivity, found.spectral_radius
+    return np.array([(row.value, row.low, row.high) for row in rows])
+
+
+def holds(estimate, truth):
+    return estimate.low <= truth <= estimate.high
+
+
+def width(found):
+    return found.moments.first.high / found.moments.first.low
+
+
+@pytest.fixture(scope="module")
+def signals():
+    return decays(REGULAR, DAMPED, TIMES, runs=10, sensors=range(6), noise=1e-3)
+
+
+@pytest.fixture(scope="module")
+def reference(signals):
+    return infer(signals[:, :1])
+
+
+def test_intervals_hold_and_values_are_consistent_on_other_graphs_and_units():
+    held, errors = [], []
+    for seed, (graph, (unit, times)) in enumerate((g, u) for g in GRAPHS for u in UNITS.values()):
+        signals = decays(graph, unit, times, runs=8, sensors=[seed % 15], noise=1e-3, seed=seed)
+        found = infer(signals, unit, dt=times[1])
+        value, low, high = rows = table(found).T
+        assert ((low > 0) & (low <= value) & (value <= high)).all()
+        assert (rows[:, 1] >= rows[:, 0] ** 2).all()
+        assert value[2] < value[3]
+        spectrum = np.linalg.eigvalsh(graph)
+        truth = [1, np.mean(spectrum**2), spectrum[1], spectrum[-1]]
+        held.append((low <= truth) & (truth <= high))
+        errors.append(abs(np.log(value[0])))
+    assert (np.mean(held, axis=0) >= 13 / 16).all()
+    assert np.median(errors) < 0.3
+
+
+def test_more_sensors_narrow_the_interval(signals, reference):
+    found = infer(signals)
+    assert holds(found.moments.first, 1)
+    assert width(found) < width(reference) ** 0.85
+
+
+def test_a_copied_channel_adds_nothing(signals, reference):
+    found = infer(signals[:, [0, 0, 0]] * np.array([[1], [-3], [0.5]]))
+    np.testing.assert_allclose(table(found), table(reference), rtol=1e-3)
+
+
+def test_basis_and_units_do_not_matter(signals, reference):
+    basis, faster = np.array([[30, 1], [-2, 0.5]]), 1e3
+    inverse = np.linalg.inv(basis)
+    unit = Unit(faster * basis @ DAMPED.A @ inverse, faster * basis @ DAMPED.B, DAMPED.C @ inverse)
+    found = infer(7 - 1e-4 * signals[:, :1], unit, dt=0.2 / faster)
+    np.testing.assert_allclose(table(found), table(reference), rtol=1e-3)
+
+
+def test_order_of_channels_and_experiments_does_not_matter(signals):
+    forward, backward = infer(signals[:, :2]), infer(signals[::-1, 1::-1])
+    np.testing.assert_allclose(table(forward), table(backward), rtol=1e-3)
+
+
+def test_what_the_request_states_is_used(signals, reference):
+    links = -REGULAR[REGULAR < 0]
+    found = infer(
+        signals[:, :1], network=Network(60, False, EdgeWeights(links.mean(), links.std()))
+    )
+    assert holds(found.moments.first, 1)
+    assert width(found) < width(reference)
+
+
+def test_gaps_and_unequal_runs_are_taken_as_they_are(signals):
+    rng, runs = np.random.default_rng(0), []
+    for index, run in enumerate(signals[:, 0]):
+        values = np.where(rng.random(len(run)) < 0.03, np.nan, run * 2.0 ** (index % 4))
+        runs.append(Experiment({"x": values[: 50 - 2 * index]}, dt=0.2))
+    found = infer_statistics(Recording(runs), DAMPED, UNDIRECTED, noise={})
+    assert holds(found.moments.first, 1)
+    assert width(found) < 4
+
+
+@pytest.mark.parametrize("stated", [None, Heterogeneity("independent", 0.15)])
+def test_unlike_units_are_not_taken_for_hubs(stated):
+    blocks = np.kron(np.eye(len(REGULAR)), np.ones((2, 2)))
+    scatter = blocks * np.random.default_rng(0).normal(0, 0.15, blocks.shape)
+    matrix = network_matrix(REGULAR, DAMPED) + scatter
+    signals = decays(REGULAR, DAMPED, TIMES, runs=10, matrix=matrix)
+    found = infer(signals, network=Network(directed=False, heterogeneity=stated))
+    assert holds(found.moments.first, 1)
+    assert found.spectral_radius.value < 2 * np.linalg.eigvalsh(REGULAR)[-1]
+
+
+def test_a_unit_measured_on_one_node_widens_the_interval():
+    signals = decays(REGULAR, LEAKY, TIMES, runs=10, noise=1e-4)
+    measured = Unit([[-0.6]], [1], [1])
+    network = Network(directed=False, heterogeneity=Heterogeneity("measured_unit", 0.3))
+    assert holds(infer(signals, measured, network).moments.first, 1)
+
+
+@pytest.mark.parametrize(
+    "kind", ["noise", "constant", "uncoupled", "same start", "one node displaced", "other unit"]
+)
+def test_data_that_cannot_answer_gets_none(kind, signals):
+    rng = np.random.default_rng(0)
+    clean = decays(REGULAR, DAMPED, TIMES, runs=1)
+    matrix = np.kron(np.eye(2), DAMPED.A)
+    unusable = {
+        "noise": lambda: rng.standard_normal((10, 1, 50)),
+        "constant": lambda: np.ones((10, 1, 50)),
+        "uncoupled": lambda: decays(np.eye(2), DAMPED, TIMES, runs=10, matrix=matrix, noise=1e-3),
+        "same start": lambda: clean + 1e-4 * rng.standard_normal((10, 1, 50)),
+        "one node displaced": lambda: displaced(rng),
+        "other unit": lambda: np.sin(9 * TIMES + rng.uniform(0, 6, (10, 1, 1))) + signals[:, :1],
+    }
+    assert infer(unusable[kind](), noise={"s0": 1e-3}) is None
+
+
+def displaced(rng):
+    rates, vectors = np.linalg.eig(network_matrix(REGULAR, DAMPED))
+    starts = np.linalg.inv(vectors)[:, :2] @ rng.standard_normal((2, 10))
+    runs = ((vectors[0] * np.exp(np.outer(TIMES, rates))) @ starts).real.T[:, None]
+    return runs + 1e-5 * rng.standard_normal(runs.shape)
+
+
+def test_a_result_says_that_it_rests_on_the_prior(signals):
+    result = identify(Recording.from_array(signals[:, :1], dt=0.2), DAMPED, network=UNDIRECTED)
+    assert result.diagnostics.moments_basis == "graph_prior"
+    assert "graph_assumed" in [warning.code for warning in result.warnings]
+    assert holds(result.degrees.mean, 1)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_the_bank_is_what_its_script_builds(directed):
+    shipped = bank.load_bank()
+    stored = shipped.general if directed else shipped.symmetric
+    traits = shipped.traits[shipped.directed == directed]
+    last = build.GRAPHS[directed]
+    for graphs, from_end in ((range(12), False), (range(last - 12, last), True)):
+        drawn = [build.entries(index, directed=directed) for index in graphs]
+        elements, rows = (np.concatenate(part) for part in zip(*drawn, strict=True))
+        where = slice(-len(rows), None) if from_end else slice(len(rows))
+        np.testing.assert_allclose(stored[where], bank.HESSENBERG_STEPS * elements, atol=1)
+        np.testing.assert_allclose(traits[where], rows, atol=1 / bank.TRAIT_STEPS)
+
+
+def test_an_entry_moves_as_its_graph_does():
+    weights = np.random.default_rng(0).random((40, 40)) ** 4 * (1 - np.eye(40))
+    hessenberg = build.summarise(weights, np.array([3]))[0][0]
+    graph = laplacian(weights)
+    radius = abs(np.linalg.eigvals(graph)).max()
+    identity = np.eye(bank.DEPTH)
+    small = radius * np.linalg.solve(
+        (1 + bank.POLE) * identity - bank.POLE * hessenberg, hessenberg
+    )
+
+    def covariance(matrix, node):
+        motions = np.array([expm(-matrix * time)[:, node] for time in (0, 0.1, 0.3, 1)])
+        return motions @ motions.T
+
+    np.testing.assert_allclose(covariance(small, 0), covariance(graph.T, 3), atol=1e-6)
