@@ -14,6 +14,7 @@ from service import access, openapi, problems
 from service.context import Context
 from service.metrics import StoreCollector
 from service.observation import Observation
+from service.pacing import Pacing
 from service.routers import (
     batches,
     comparisons,
@@ -85,6 +86,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.context = context
     app.state.metrics = CollectorRegistry()
     app.state.metrics.register(StoreCollector(context.probed_store))
+    app.add_middleware(Pacing)
     app.add_middleware(Observation, registry=app.state.metrics)
     problems.install(app)
 
