@@ -73,7 +73,7 @@ def check_request(
         raise InvalidInput.at(("excitation",), "must be transient or ambient.")
     if not isinstance(method, Method):
         raise InvalidInput.at(("options", "method"), "must be Auto() or Dmd().")
-    direction = network.heterogeneity and network.heterogeneity.direction
+    direction = network.heterogeneity.direction if network.heterogeneity else None
     if direction is not None and np.shape(direction) != unit.A.shape:
         raise InvalidInput.at(
             ("network", "heterogeneity", "direction"),

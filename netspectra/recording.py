@@ -132,7 +132,11 @@ def _time_axis(time: ArrayLike | None, dt: float | None, samples: int) -> RealAr
                 ("dt",), "is missing. Give the time between samples, or the time of each sample."
             )
         if not 1 / MAX_MAGNITUDE < dt < MAX_MAGNITUDE:
-            raise InvalidInput.at(("dt",), f"is {dt:g}, but must be a positive, finite time step.")
+            raise InvalidInput.at(
+                ("dt",),
+                f"is {dt:g}, but must be a positive time step, between {1 / MAX_MAGNITUDE:g} and "
+                f"{MAX_MAGNITUDE:g}.",
+            )
         return real_array(np.arange(samples) * dt, ("dt",))
     axis = _series(finite_array(time, ("time",)), ("time",))
     if (stalls := np.flatnonzero(np.diff(axis) < 1 / MAX_MAGNITUDE)).size:

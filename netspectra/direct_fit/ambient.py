@@ -147,9 +147,9 @@ def _key(recording: Recording, name: str) -> float:
 
 def _on_grid(run: Experiment, names: Sequence[str], step: float, discrete: bool) -> RealArray:
     """Channels at whole steps, NaN where there is no sample."""
-    slots = np.round(in_steps(run.time, step, discrete=discrete) * 2) / 2
+    steps = np.round(in_steps(run.time, step, discrete=discrete) * 2) / 2
     # A pause longer than any lag might as well be that short.
-    slots = np.append(0, np.cumsum(np.minimum(np.diff(slots), SPARSEST * MOST_LAGS))).astype(int)
+    slots = np.append(0, np.cumsum(np.minimum(np.diff(steps), SPARSEST * MOST_LAGS))).astype(int)
     kept = slots < SPARSEST * len(slots)
     grid = np.full((len(names), slots[kept][-1] + 1), np.nan)
     for row, name in enumerate(names):
@@ -175,7 +175,8 @@ def _principal_components(
     variances, axes = np.linalg.eigh(gram / scales / scales[:, None])
     axes = axes[:, variances > 1e-10 * variances[-1]][:, -MAX_COMPONENTS:]
     components = [(axes.T / scales) @ run for run in centred]
-    return axes * scales[:, None], components, [np.isfinite(run).any(axis=0) for run in runs]
+    present = [np.asarray(np.isfinite(run).any(axis=0)) for run in runs]
+    return axes * scales[:, None], components, present
 
 
 def _covariances(

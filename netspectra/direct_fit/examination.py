@@ -51,14 +51,17 @@ class _Attempt:
     exact: Spectrum
 
     @property
-    def merit(self) -> tuple[int, bool]:
-        """How much it resolves, and whether it is sound: not wild, and with no patch on zero."""
+    def resolved(self) -> int:
+        return sum(line.count for line in self.exact.lines if line.resolved)
+
+    @property
+    def sound(self) -> bool:
+        """Whether it found values, with no patch on the modes of zero, and stays near the data."""
         lines = self.exact.lines
         patched = any(abs(x.value) < self.locus.grid[0] and not x.single for x in lines)
         traces = self.data.traces(self.exact.analysis.fit)
         wild = any(np.ptp(t.fitted) > WILD * np.ptp(t.measured) for t in traces)
-        sound = bool(lines) and not (patched or wild)
-        return sum(line.count for line in lines if line.resolved), sound
+        return bool(lines) and not (patched or wild)
 
 
 def examination_of(
@@ -96,7 +99,8 @@ def examination_of(
         best, spikes = attempt(_observations(recording, locus, step, ambient)), spikes + count
     if nonlinear and not driven and isinstance(best.data, Responses):
         late = best.data.favouring_small_motions(best.exact.analysis.fit)
-        best = max(attempt(late), best, key=lambda tried: tried.merit) if late else best
+        if late and (weighted := attempt(late)).sound and weighted.resolved >= best.resolved:
+            best = weighted
     verdict = judge(
         best.data, best.locus, best.exact, most, nonlinear=nonlinear, swelling=swells(recording)
     )

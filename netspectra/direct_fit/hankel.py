@@ -44,7 +44,7 @@ def hankel_rates(sources: Sequence[EvenSeries]) -> ComplexArray:
     rank = min(int(np.count_nonzero(singular > noise)), len(delays) - 1)
     before, after = basis[:rank].T[place.reshape(2, -1)]
     multipliers = np.linalg.eigvals(np.linalg.lstsq(before, after)[0]).astype(complex)
-    return np.log(multipliers[abs(multipliers) > 1e-8])
+    return np.asarray(np.log(multipliers[abs(multipliers) > 1e-8]))
 
 
 def _windows(source: EvenSeries, rows: RealArray, most: int) -> RealArray:

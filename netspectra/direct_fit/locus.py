@@ -79,7 +79,7 @@ class Locus:
 
     @cached_property
     def own_rates(self) -> ComplexArray:
-        return self.rates(np.zeros(1, complex))[0]
+        return self.rates(np.zeros(1, complex)).ravel()
 
     def rates(self, values: ComplexArray) -> ComplexArray:
         """All modes of each value, indexed (value, mode)."""
@@ -130,8 +130,8 @@ class Locus:
     def grid(self) -> RealArray:
         """Real values across the range that the record can tell apart, in geometric steps."""
         if self.free:
-            rates = -np.geomspace(0.3 / self.span, FASTEST_DECAY / 2, 16)
-            return np.sort(self.value_of(rates.astype(complex)).real)
+            decays = np.geomspace(0.3 / self.span, FASTEST_DECAY / 2, 16)
+            return np.sort(self.value_of(-decays.astype(complex)).real)
         # Start from the gain at which the unit's response over one step is of order one.
         trial = np.geomspace(1e-16, 1e4, 121) / abs(self.b).max()
         rates = self.rates(trial.astype(complex))
@@ -142,7 +142,7 @@ class Locus:
         folded = (alive & (abs(rates.imag) > np.pi)).any(axis=1)
         exploding = rates.real.max(axis=1) * self.span > LARGEST_GROWTH
         usable = np.flatnonzero(moved & telling & ~folded & ~exploding)
-        return trial[usable[0] : usable[-1] + 2] if usable.size else trial[:0]
+        return np.asarray(trial[usable[0] : usable[-1] + 2] if usable.size else trial[:0])
 
     def confine(self, values: ComplexArray) -> ComplexArray:
         """The nearest values that a Laplacian can have and the record can show."""
@@ -156,7 +156,7 @@ class Locus:
         return np.asarray(inside * np.minimum(1, self.grid[-1] / abs(inside)))
 
     def at_floor(self, values: ComplexArray) -> NDArray[np.bool_]:
-        return (values.real <= 2 * FLOOR * self.grid[0]) & (not self.free)
+        return np.asarray((values.real <= 2 * FLOOR * self.grid[0]) & (not self.free))
 
     def at_ceiling(self, values: ComplexArray) -> NDArray[np.bool_]:
         if self.free:

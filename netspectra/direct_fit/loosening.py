@@ -181,8 +181,8 @@ def _groups(modes: _FreeModes, left: list[int]) -> list[tuple[complex, list[int]
                 modes.rates[[first]]
             ):
                 value = complex(value.real)  # a complex eigenvalue would show this mode too
-        values = modes.values[members]
-        values = values.real + 1j * abs(values.imag) * bool(value.imag)
+        images = modes.values[members]
+        values = images.real + 1j * abs(images.imag) * bool(value.imag)
         weights = 1 / np.maximum(modes.errors[members], 1e-150) ** 2
         groups.append((complex(np.average(values, weights=weights)), members))
     return groups

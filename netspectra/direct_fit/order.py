@@ -26,6 +26,8 @@ MISSES = 4
 # A relative residual, and a relative error of the values, that no measurement reaches. Stand-ins
 # can leave as small a residual, but are never that sharp.
 ROUNDING, SHARP = 1e-8, 1e-6
+# Free modes from a Hankel matrix that leave no more than this need no slow climb to rival them.
+CLEAN = 1e-6
 
 
 @dataclass(frozen=True)
@@ -49,16 +51,17 @@ def search(blocks: Sequence[Block], locus: Locus, rates: ComplexArray, most: int
     start = spectrum_of(rates, locus)
     pool = _pool(locus, start)
     by_order = {0: fit}
-    fit = _grow(fit, pool, limit, by_order)
     while order_of(start) > limit:
         start = start[:-1]
     # A start with every mode at once reaches minima that single steps miss.
-    if start.size and not _is_exact(fit):
-        rival = project(blocks, fit.locus, start)
-        if not NoiseModel(fit).white or _advantage(rival, fit) > -price(fit):
-            rival = refine(rival, ROUGH, evaluations=25)
-            if rival.gain_over(fit) > price(fit):
-                fit = _grow(_record(rival, by_order), pool, limit, by_order)
+    rival = project(blocks, locus, start)
+    if not (locus.free and rival.relative_residual < CLEAN):
+        fit = _grow(fit, pool, limit, by_order)
+    close = _advantage(rival, fit) > -price(fit)
+    if start.size and not _is_exact(fit) and (close or not NoiseModel(fit).white):
+        rival = refine(rival, ROUGH, evaluations=25)
+        if rival.gain_over(fit) > price(fit):
+            fit = _grow(_record(rival, by_order), pool, limit, by_order)
     if fit.order == most and not _is_exact(fit):
         fit = _record(_exchanged(fit, pool), by_order)
     noise = NoiseModel(fit)

@@ -52,7 +52,7 @@ class Fit:
 
     @property
     def parameters(self) -> int:
-        return self.modes.slopes.shape[1]
+        return int(self.modes.slopes.shape[1])
 
     @property
     def spare(self) -> float:
@@ -184,5 +184,5 @@ def _solve(block: Block, modes: Modes) -> Solution:
     coefficients, _ = dtrtrs(factor[:linear, :linear], rotated[:linear])
     remainder = rotated[linear:]
     squares += np.einsum("ij,ij->j", remainder, remainder)
-    signals, overlaps = factor[:linear, :linear], factor[:linear, linear:]
-    return Solution(signals, coefficients, overlaps, factor[linear:, linear:], remainder, squares)
+    root, overlaps = factor[:linear, :linear], factor[:linear, linear:]
+    return Solution(root, coefficients, overlaps, factor[linear:, linear:], remainder, squares)

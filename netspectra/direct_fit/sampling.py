@@ -29,7 +29,8 @@ def in_steps(time: RealArray, step: float, *, discrete: bool) -> RealArray:
         return np.append(0, np.cumsum(np.maximum(np.round(np.diff(time) / step), 1)))
     steps = (time - time[0]) / step
     rounding = 4 * np.spacing(abs(time).max()) / step + 1e-12 * steps[-1]
-    return np.round(steps) if abs(steps - np.round(steps)).max() <= rounding else steps
+    whole = np.round(steps)
+    return np.asarray(whole if abs(steps - whole).max() <= rounding else steps)
 
 
 def evenly(times: RealArray, values: RealArray) -> RealArray:
@@ -44,7 +45,7 @@ def evenly(times: RealArray, values: RealArray) -> RealArray:
 def binned(values: RealArray, size: int) -> RealArray:
     """Means of `size` samples. A mode stays the same mode, and white noise stays white."""
     count = values.shape[1] // size
-    return values[:, : count * size].reshape(len(values), count, size).mean(axis=2)
+    return np.asarray(values[:, : count * size].reshape(len(values), count, size).mean(axis=2))
 
 
 def oversampling(even: RealArray) -> int:

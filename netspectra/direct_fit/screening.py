@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.fft import rfft
 from scipy.special import chdtri, ndtri
 from scipy.stats import rankdata
@@ -106,7 +107,7 @@ def without_spikes(recording: Recording, traces: Sequence[FittedTrace]) -> tuple
     return Recording([Experiment(c, time=run.time, inputs=run.inputs) for c, run in runs]), count
 
 
-def _spikes(residual: RealArray, measured: RealArray) -> RealArray:
+def _spikes(residual: RealArray, measured: RealArray) -> NDArray[np.intp]:
     usual = np.quantile(abs(residual - np.median(residual)), 0.9) / ndtri(0.95)
     # A glitch also matters beside the signal; the rounding of clean data does not.
     least = max(SPIKE * usual, 0.02 * float(np.ptp(np.quantile(measured, [0.02, 0.98]))))

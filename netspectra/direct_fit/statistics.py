@@ -11,9 +11,9 @@ from netspectra.ensemble import GraphStatistics
 from netspectra.network import Network
 from netspectra.results import Estimate, Moments, MomentsBasis
 
-# An eigenvalue that no sensor feels is taken to lie between these multiples of the least and the
-# greatest that they do. The greatest belongs to a hub and is the easiest to miss.
-UNSEEN_LOW, UNSEEN_HIGH = 0.5, 1.6
+# An eigenvalue that no sensor feels is taken to lie below this multiple of the greatest that they
+# do. When k are unseen, they may also be k + 1 times below the least, as at the hub of a star.
+UNSEEN_HIGH = 1.6
 # With no node count, the intervals allow this many unseen or repeated eigenvalues for each seen.
 UNSEEN_SHARE = 0.4
 # Two or three distinct eigenvalues also suit a star or a clique; allow one of this size.
@@ -156,7 +156,7 @@ def _moments(lines: Sequence[Line], likely: int = 0, most: int = 0, beyond: floa
     def moment(power: int) -> Estimate:
         total = counts @ (values**power).real
         error = counts @ ((sizes + radii) ** power - sizes**power)
-        low = (UNSEEN_LOW * values.real.min()) ** power
+        low = (values.real.min() / (1 + most)) ** power
         high = (beyond * sizes.max()) ** power
         ends = [
             (total + sign * error + unseen * size) / (seen + unseen)

@@ -7,7 +7,9 @@ from netspectra.arrays import RealArray
 from netspectra.recording import Experiment, Recording
 
 # Fewer still samples than this can be the turning point of a slow motion.
-LEAST_STILL = 8
+LEAST_STILL = 12
+# The more there are beyond this, the smoother their noise may be.
+SURELY_STILL = 30
 # A sample has left the level of the start by this many of its standard deviations.
 DEPARTURE = 5.0
 # While it is still, a channel scatters by less than this share of its range.
@@ -58,7 +60,7 @@ def _fresh_rows(run: Experiment) -> NDArray[np.bool_]:
         if not held or np.median(changes[moved]) <= COARSE * changes[moved].min():
             return np.ones(len(fresh), bool)
         fresh[1:] |= np.diff(values) != 0
-    return fresh
+    return np.asarray(fresh)
 
 
 def _still_samples(channel: RealArray) -> int:
@@ -79,7 +81,8 @@ def _still_samples(channel: RealArray) -> int:
     start = len(away) - int(np.argmin(away[::-1]))
     still = values[: start - 1]
     # Noise is as rough from sample to sample as it is large; a slow turn is not.
-    noisy = start > LEAST_STILL and np.std(still) <= 2 * np.std(np.diff(still, 2))
+    slack = np.clip(start / SURELY_STILL, 0.6, 4)
+    noisy = start > LEAST_STILL and np.std(still) <= slack * np.std(np.diff(still, 2))
     if not noisy or np.std(still) > QUIET * span or len(rows) - start < LEAST_LEFT:
         return 0
     return int(rows[start])

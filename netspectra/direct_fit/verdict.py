@@ -15,11 +15,13 @@ from netspectra.direct_fit.misfit import (
     is_exact_enough,
     own_mode_is_missing,
 )
-from netspectra.direct_fit.order import price
+from netspectra.direct_fit.order import MAX_MODES, price
 from netspectra.direct_fit.spectrum import Spectrum
 
 # Free modes beyond those that the network can have: room for drift, hum and harmonics.
 SPARE_MODES = 8
+# Where the exact model finds nothing sharp, more free modes than this are stand-ins too.
+MOST_STAND_INS = 32
 # The exact model has failed if free modes leave this many times less of the signal.
 OUTDONE = 1.5
 # Modes that the unit cannot have may hold this share of the fitted signal, as hum or drift.
@@ -51,7 +53,8 @@ def judge(
         return Verdict(spectrum)
     # Free modes cost most where they tell least, so stop a little beyond the exact fit's number.
     count = locus.degree * (min(exact.fit.order, most or exact.fit.order) + 1) + len(locus.hidden)
-    free = analyse(data, locus.freed(), count + SPARE_MODES)
+    ceiling = MAX_MODES if exact.trust.single.any() else MOST_STAND_INS
+    free = analyse(data, locus.freed(), min(count + SPARE_MODES, ceiling))
     loose = loosen(free, locus, most, nonlinear=nonlinear)
     if swelling and grows(free.fit) and locus.own_rates.real.max() * locus.span < 0.1:
         message = (

@@ -116,7 +116,7 @@ def test_the_readme_shows_its_call_with_the_answer_and_the_truth(service, folder
     job = service.finish(curl(service, "../README.md"))
     assert_holds(job, json.loads(re.sub("//.*", "", shown)))
     truth = json.loads(Path("examples/springs.truth.json").read_text())
-    true_values = [*(each["re"] for each in truth["eigenvalues"]), truth["moments"]["first"]]
+    true_values = [*truth["eigenvalues"], truth["moments"]["first"]]
     assert_holds(true_values, [float(value) for value in re.findall("// true (.*)", shown)])
 
 
