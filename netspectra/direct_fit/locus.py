@@ -193,6 +193,8 @@ def polynomial_roots(monic: ComplexArray) -> ComplexArray:
     degree = monic.shape[1] - 1
     if degree == 1:
         return -monic[:, 1:]
+    if degree == 2:
+        return _quadratic_roots(monic[:, 1] / -2, monic[:, 2])
     companions = np.zeros((len(monic), degree, degree), complex)
     companions[:, 0] = -monic[:, 1:]
     companions[:, np.arange(1, degree), np.arange(degree - 1)] = 1
@@ -202,6 +204,15 @@ def polynomial_roots(monic: ComplexArray) -> ComplexArray:
     if not real.all():
         roots[~real] = np.linalg.eigvals(companions[~real])
     return roots
+
+
+def _quadratic_roots(middle: ComplexArray, product: ComplexArray) -> ComplexArray:
+    """Several times faster than an eigensolver. The larger root comes first: nothing cancels."""
+    reach = np.sqrt(middle**2 - product)
+    larger = middle + np.where((middle.conj() * reach).real < 0, -reach, reach)
+    smaller = product / np.where(larger == 0, 1, larger)
+    ringing = (middle.imag == 0) & (product.imag == 0) & (reach.imag != 0)
+    return np.stack([larger, np.where(ringing, larger.conj(), smaller)], axis=1)
 
 
 def order_of(values: ComplexArray) -> int:

@@ -145,15 +145,16 @@ def _pool(locus: Locus, start: ComplexArray) -> ComplexArray:
 def _grow(fit: Fit, pool: ComplexArray, limit: int, by_order: dict[int, Fit]) -> Fit:
     """Step up in order until the residual is noise, or steps have long ceased to pay."""
     best = smoothest = fit
-    misses = 0
+    misses, credit = 0, predictability(fit)
     while fit.order < limit and misses < MISSES and not _is_exact(fit):
         fit = _record(_enlarged(fit, pool, limit), by_order)
         if _advantage(fit, best) > 0:
             best = fit
         elif NoiseModel(fit).white:
             break
-        if _advantage(fit, smoothest) + predictability(fit) - predictability(smoothest) > 0:
-            smoothest, misses = fit, 0
+        smoothness = predictability(fit)
+        if _advantage(fit, smoothest) + smoothness > credit:
+            smoothest, misses, credit = fit, 0, smoothness
         else:
             misses += 1
     return best
