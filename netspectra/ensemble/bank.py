@@ -39,7 +39,7 @@ class Trait(IntEnum):
     CONNECTIVITY = 2
     RADIUS = 3
     MEAN_WEIGHT = 4
-    LOCAL = 5  # seven means of the sensor's first Arnoldi coefficients; they guide the search
+    LOCAL = 5  # the sensor's degree, then six means of Arnoldi coefficients that guide the search
     NODES = 12  # logarithm
     WEIGHT_SPREAD = 13  # standard deviation over mean
     SHARE = 14  # logarithm of the part of its graph's nodes for which the sensor stands

@@ -64,12 +64,27 @@ def horizon(response: Response, octave: float, time: RealArray) -> float:
     return float(time[over[0]]) if over.size else np.inf
 
 
+def _motions(response: Response, eigenvalues: RealArray, time: RealArray) -> RealArray:
+    """Orthogonal motions, which need no knowledge of the sensed state: (eigenvalue, time, state).
+
+    Three or more of equal size could draw any decay at any scale, so those are sized as in the
+    balanced realisation.
+    """
+    motions, triangle = np.linalg.qr(response.outputs(eigenvalues, time))
+    if response.states < 3:
+        return np.asarray(motions)
+    reached = response.transitions(eigenvalues, time)[..., 0].mT
+    axes, strengths, _ = np.linalg.svd(triangle @ reached, full_matrices=False)
+    sizes = np.sqrt(strengths / (strengths.mean(axis=1, keepdims=True) + 1e-300))
+    return np.asarray(motions @ axes * sizes[:, None])
+
+
 def _spectra(
     response: Response, block: Block, nodes: RealArray, octaves: RealArray
 ) -> tuple[RealArray, RealArray]:
     """Eigenvalues of each scale's covariance, and the data's energy along their vectors."""
-    # Orthonormal motions need no knowledge of the sensed state; contrasts, none of the offset.
-    motions = np.linalg.qr(response.outputs(2.0**nodes, block.time)).Q
+    motions = _motions(response, 2.0**nodes, block.time)
+    # Contrasts need no knowledge of the offset.
     whitening = 1 / np.sqrt(block.variance)
     contrasts = np.linalg.qr(whitening[:, None], mode="complete").Q[:, 1:].T * whitening
     motions = (contrasts @ motions).transpose(1, 0, 2)

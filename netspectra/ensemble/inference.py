@@ -28,6 +28,8 @@ MAX_BLOCKS = 6
 BUDGET, LEAST_BUDGET = 14000, 2400
 # The spectral radius can lie this many octaves above the fastest eigenvalue that shows.
 HEADROOM = 4
+# An interval for M1 whose ends differ by a greater factor is no answer.
+WIDEST = 100.0
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,9 @@ def infer_statistics(
     if not beliefs:
         return None
     intervals = job.response.unit * pooled(beliefs).intervals()
+    _, low, high = intervals[Trait.FIRST_MOMENT]
+    if not high < WIDEST * low:
+        return None
     return _statistics(intervals, network, job.common_shift, len(beliefs))
 
 
@@ -96,7 +101,8 @@ class _Job:
         if checks.misses_signal(weighing, noise / sensor.span) or checks.runs_alike(weighing):
             return None
         self.common_shift = max(self.common_shift, flaws.common_shift)
-        return belief(weighing.candidates, weighing.fits, self._search.prior)
+        runs = sum(block.values.shape[1] for block in blocks)
+        return belief(weighing.candidates, weighing.fits, self._search.prior, runs)
 
 
 def _statistics(

@@ -17,7 +17,9 @@ COARSE_SHARE = 1 / 3
 # The value is the mean of what is left when this share of the weight is cut from each end.
 TRIM = 0.35
 # Deviations in each half of a 95% interval. So few carriers understate the spread.
-HALF_WIDTH = 2.2
+HALF_WIDTH = 2.05
+# The nuisance is fitted and then taken as known. A single run's deviations grow by this share.
+NUISANCE_ERROR = 0.4
 # By trait, the deviation of the logarithm that no prior this coarse gets below.
 LEAST_DEVIATION = np.array([0.03, 0.03, 0.05, 0.04])
 # Factors on each trait's deviation downwards and upwards. Real networks have weak links and hubs
@@ -48,7 +50,7 @@ class Belief:
         return np.exp(np.transpose([self.centre, self.centre - below, self.centre + above]))
 
 
-def belief(candidates: Candidates, fits: RealArray, prior: Prior) -> Belief:
+def belief(candidates: Candidates, fits: RealArray, prior: Prior, runs: int) -> Belief:
     """A blend of two ways to temper: the coarse detail in full, and all the detail softened."""
     traits = candidates.traits(prior.bank)
     # The stated weight is held to its letter last, if enough entries are left for that.
@@ -59,7 +61,8 @@ def belief(candidates: Candidates, fits: RealArray, prior: Prior) -> Belief:
     traits = traits[:, : Trait.RADIUS + 1]
     centre = np.array([_middle(trait, weights) for trait in traits.T])
     sides = [2 * weights @ side(traits - centre, 0) ** 2 for side in (np.minimum, np.maximum)]
-    return Belief(centre, np.sqrt(np.array(sides) + LEAST_DEVIATION**2), degree)
+    deviations = np.sqrt(np.array(sides) + LEAST_DEVIATION**2) * (1 + NUISANCE_ERROR / runs)
+    return Belief(centre, deviations, degree)
 
 
 def pooled(beliefs: Sequence[Belief]) -> Belief:

@@ -87,6 +87,13 @@ def test_intervals_hold_and_values_are_consistent_on_other_graphs_and_units():
     assert np.median(errors) < 0.3
 
 
+def test_a_unit_of_many_states_does_not_explain_the_network_away():
+    chain = np.eye(6, k=1) - np.eye(6, k=-1) - np.diag(0.3 * np.arange(1, 7))
+    unit = Unit(chain, np.eye(6)[0], np.eye(6)[0])
+    found = infer(decays(REGULAR, unit, TIMES, runs=10, noise=1e-4), unit)
+    assert holds(found.moments.first, 1)
+
+
 def test_more_sensors_narrow_the_interval(signals, reference):
     found = infer(signals)
     assert holds(found.moments.first, 1)
