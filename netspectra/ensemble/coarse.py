@@ -48,7 +48,8 @@ def first_look(
         best, share = np.unravel_index(allowed.argmax(), fit.shape)
         if coupled := bool(allowed.max() - allowed[0].max() > MIN_COUPLING_EVIDENCE):
             break
-    return FirstLook(octaves[best], NOISE_SHARES[share] * squares[best, share] / count, coupled)
+    noise = NOISE_SHARES[share] * squares[best, share] / count
+    return FirstLook(float(octaves[best]), float(noise), coupled)
 
 
 def horizon(response: Response, octave: float, time: RealArray) -> float:

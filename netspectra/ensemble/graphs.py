@@ -129,9 +129,9 @@ def geometric(size: int, degree: float, rng: Generator) -> RealArray:
     reach = np.quantile(distance, min(1, (degree + 2) / size))
     kind = rng.integers(3)
     if kind == 0:
-        return (distance <= reach).astype(float)
+        return np.asarray(distance <= reach, dtype=float)
     if kind == 1:
-        return (distance.argsort().argsort() <= degree).astype(float)
+        return np.asarray(distance.argsort().argsort() <= degree, dtype=float)
     popularity = _popularity(size, rng)
     chance = np.outer(popularity, popularity) / (1 + (distance / reach) ** rng.uniform(2, 6))
     return _toss(chance, degree, rng)
@@ -225,7 +225,8 @@ def _popularity(size: int, rng: Generator) -> RealArray:
 
 def _toss(chance: RealArray, degree: float, rng: Generator) -> RealArray:
     """Independent links with the given relative chances and mean degree."""
-    return (rng.random(chance.shape) < chance * (degree * len(chance) / chance.sum())).astype(float)
+    chance = chance * (degree * len(chance) / chance.sum())
+    return np.asarray(rng.random(chance.shape) < chance, dtype=float)
 
 
 def _add_hubs(links: RealArray, rng: Generator) -> None:

@@ -109,7 +109,7 @@ def fit_nuisance(
         gradient[held] = information[held] = information[:, held] = 0
         for _ in range(4):
             move = np.linalg.solve(information + damping * np.eye(len(gradient)), gradient)
-            trial, trial_whiteners = _scored(models, _moved(best, move))
+            trial, trial_whiteners = _scored(models, _moved(best, move.astype(float)))
             if trial.fit > best.fit:
                 break
             damping = 10 * damping + 1
@@ -177,10 +177,8 @@ def _slope(
     gradient, information = np.zeros(size), np.zeros((size, size))
     for model, whiten in zip(models, whiteners, strict=True):
         samples, runs = model.block.values.shape
-        motions = (model.motions.reshape(-1, states) @ nuisance.initial).reshape(
-            states, samples, -1
-        )
-        motions = (whiten @ motions).reshape(model.motions.shape)
+        started = model.motions.reshape(-1, states) @ nuisance.initial
+        motions = (whiten @ started.reshape(states, samples, -1)).reshape(model.motions.shape)
         signal = (nuisance.sensed @ motions.reshape(states, -1)).reshape(motions.shape[1:])
         turned = motions - nuisance.sensed[:, None, None, None] * signal
         by_sensed = turned.reshape(states, samples, -1) @ signal.reshape(samples, -1).T

@@ -45,7 +45,7 @@ class Candidates:
 class Draw(NamedTuple):
     """About how many candidates to draw, between which scales."""
 
-    count: float
+    size: float
     scales: tuple[int, int]
     rng: Generator
 
@@ -97,7 +97,7 @@ class Search:
         self, chances: RealArray, centres: RealArray, widths: RealArray, draw: Draw
     ) -> Candidates:
         """Each entry at an evenly spaced comb of scales, thinned where its teeth are unlikely."""
-        expected = draw.count * chances
+        expected = draw.size * chances
         # Independent draws keep a rounding error in one chance from changing all the others.
         luck = draw.rng.random(len(expected))
         chosen = np.flatnonzero(luck < expected)
