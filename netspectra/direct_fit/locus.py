@@ -19,6 +19,8 @@ from netspectra.unit import Unit
 FASTEST_DECAY = 7.0
 # Growth beyond exp(this) over a record would swamp every other column.
 LARGEST_GROWTH = 25.0
+# Modes that outgrow the unit's own by more than this exponent can only follow the last samples.
+RUNAWAY = 3.0
 # Coincident roots are nudged until the product of a root's gaps, in line widths, is this large.
 # Their exponentials then span t^k exp(mu t), as a defective matrix needs, to about nine digits.
 LEAST_GAP = 1e-6
@@ -154,6 +156,11 @@ class Locus:
             return np.asarray(-decay + 1j * np.minimum(values.imag, 0.999 * np.pi))
         inside = np.maximum(values.real, FLOOR * self.grid[0]) + 1j * values.imag
         return np.asarray(inside * np.minimum(1, self.grid[-1] / abs(inside)))
+
+    def runaway(self, rates: ComplexArray) -> NDArray[np.bool_]:
+        """Mark the modes that no settling network has. Free modes may grow: that is a finding."""
+        excess = rates.real - self.own_rates.real.max(initial=0)
+        return np.asarray((excess * self.span > RUNAWAY) & (not self.free))
 
     def at_floor(self, values: ComplexArray) -> NDArray[np.bool_]:
         return np.asarray((values.real <= 2 * FLOOR * self.grid[0]) & (not self.free))

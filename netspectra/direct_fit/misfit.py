@@ -28,8 +28,7 @@ def is_beyond_suspicion(exact: Spectrum) -> bool:
     """Whether every predicted mode is there, and no mode wants to leave its predicted place."""
     analysis = exact.analysis
     fit, trust = analysis.fit, analysis.trust
-    limited = fit.locus.at_floor(fit.values) | fit.locus.at_ceiling(fit.values)
-    if limited.any() or grows(fit) or not exact.mostly_single:
+    if fit.at_limits.any() or grows(fit) or not exact.mostly_single:
         return False
     # What passes for coloured noise may be a motion that the exact model cannot make.
     if not analysis.search.noise.white and not is_exact_enough(fit):

@@ -48,7 +48,7 @@ def search(blocks: Sequence[Block], locus: Locus, rates: ComplexArray, most: int
     """Add eigenvalues while they pay, then drop those that only follow the noise's colour."""
     fit = project(blocks, locus, np.zeros(0, complex))
     limit = highest_order(fit, most)
-    start = spectrum_of(rates, locus)
+    start = _settling(spectrum_of(rates, locus), locus)
     pool = _pool(locus, start)
     by_order = {0: fit}
     while order_of(start) > limit:
@@ -62,6 +62,10 @@ def search(blocks: Sequence[Block], locus: Locus, rates: ComplexArray, most: int
         rival = refine(rival, ROUGH, evaluations=25)
         if rival.gain_over(fit) > price(fit):
             fit = _grow(_record(rival, by_order), pool, limit, by_order)
+    if fit.relative_residual < ROUNDING and fit.at_limits.any():
+        # On clean data, only a solver's or a file's error draws values out to their limits.
+        inside = [other for other in by_order.values() if not other.at_limits.any()]
+        fit = max(inside, key=lambda other: _advantage(other, by_order[0]))
     if fit.order == most and not _is_exact(fit):
         fit = _record(_exchanged(fit, pool), by_order)
     noise = NoiseModel(fit)
@@ -137,6 +141,14 @@ def _record(fit: Fit, by_order: dict[int, Fit]) -> Fit:
     return by_order[fit.order]
 
 
+def _settling(values: ComplexArray, locus: Locus) -> ComplexArray:
+    """Real values all stay, so that a search always has one to add."""
+    pairs = np.flatnonzero(values.imag)
+    if not pairs.size:
+        return values
+    return np.delete(values, pairs[locus.runaway(locus.rates(values[pairs])).any(axis=1)])
+
+
 def _pool(locus: Locus, start: ComplexArray) -> ComplexArray:
     grid = locus.grid[np.linspace(0, len(locus.grid) - 1, GRID_POINTS).round().astype(int)]
     return locus.confine(np.concatenate([grid, start, start.real[start.imag != 0]]))
@@ -173,6 +185,7 @@ def _exchanged(fit: Fit, pool: ComplexArray) -> Fit:
 
 def _enlarged(fit: Fit, pool: ComplexArray, limit: int) -> Fit:
     candidates = np.unique(np.concatenate([pool, neighbours(fit), companions(fit)]))
+    candidates = _settling(candidates, fit.locus)
     # Far from the noise level, a rough minimum is good enough to add the next value to.
     tolerance = max(ROUGH, 0.003 * fit.spare)
     options = []

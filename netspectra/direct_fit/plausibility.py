@@ -3,11 +3,10 @@
 import numpy as np
 
 from netspectra.direct_fit.components import energy
+from netspectra.direct_fit.locus import RUNAWAY
 from netspectra.direct_fit.misfit import is_exact_enough, is_present, visible_modes
 from netspectra.direct_fit.spectrum import Line, Spectrum
 
-# A mode that grows by more than this exponent over a steady record lives in its last samples.
-RUNAWAY = 3.0
 # A value is far from the rest if it needs degrees this many times greater than they do.
 FAR = 3.0
 # Chance does not leave one mode of an eigenvalue with this share of another's energy.

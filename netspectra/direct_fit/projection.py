@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg.lapack import dgemqrt, dgeqrt, dtrtrs
 
 from netspectra.arrays import ComplexArray, RealArray
@@ -58,6 +59,11 @@ class Fit:
     def spare(self) -> float:
         """Degrees of freedom that are left to judge the noise by."""
         return float(self.freedom.sum()) - self.parameters
+
+    @property
+    def at_limits(self) -> NDArray[np.bool_]:
+        """Mark the values that the data would push beyond what a Laplacian or the record allows."""
+        return self.locus.at_floor(self.values) | self.locus.at_ceiling(self.values)
 
     @cached_property
     def noise(self) -> RealArray:

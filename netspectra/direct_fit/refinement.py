@@ -29,6 +29,8 @@ def refine(fit: Fit, tolerance: float = CONVERGED, evaluations: int = 60) -> Fit
             promised = pull @ pull - np.sum((pull - singular * step) ** 2)
             trial = project(fit.blocks, fit.locus, _moved(fit, scale * (step @ right)))
             gain, length = trial.gain_over(fit), float(np.linalg.norm(step))
+            if _runs_away(trial) and not _runs_away(fit):
+                gain = -np.inf
             if gain > 0.5 * promised:
                 radius = max(radius, 2.5 * length)
             elif not gain > 0.2 * promised:
@@ -40,6 +42,10 @@ def refine(fit: Fit, tolerance: float = CONVERGED, evaluations: int = 60) -> Fit
             if gain > 0:
                 break
     return fit
+
+
+def _runs_away(fit: Fit) -> bool:
+    return bool(fit.locus.runaway(fit.modes.rates).any())
 
 
 def _movable(fit: Fit, descent: RealArray) -> RealArray:

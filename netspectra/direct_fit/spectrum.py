@@ -106,8 +106,10 @@ def merged(lines: Iterable[Line]) -> tuple[Line, ...]:
     result: list[Line] = []
     for line in sorted(lines, key=lambda line: line.value.real):
         reach = COINCIDENT * abs(line.value)
-        if not line.single and 0 < line.value.imag < reach:
-            line = replace(line, value=complex(line.value.real), radius=line.radius + reach)
+        blur = max(reach, min(line.radius, RESOLVED_ERROR * abs(line.value)))
+        if not line.single and 0 < line.value.imag < blur:
+            radius = line.radius + max(reach, line.value.imag)
+            line = replace(line, value=complex(line.value.real), radius=radius)
         last = result[-1] if result else None
         if last and not (last.single or line.single) and abs(last.value - line.value) < reach:
             radius = max(last.radius, line.radius, abs(last.value - line.value))

@@ -103,7 +103,7 @@ def _partial(spectrum: Spectrum, nodes: int | None) -> Statistics:
     top = _greatest(lines)
     radius = Estimate(top.value, top.low, (top.high or 0) * beyond)
     moments = _moments(lines, likely, most, beyond)
-    least = _least(lines)
+    least = _least(lines, complete=not most and all(line.present for line in lines))
     of_all = replace(least, low=0.0) if likely else None
     return Statistics(moments, least, radius, "partial_spectrum", assumption, (caveat,), of_all)
 
@@ -178,10 +178,11 @@ def _slowest(lines: Sequence[Line]) -> Line:
     return min(lines, key=lambda line: line.value.real)
 
 
-def _least(lines: Sequence[Line]) -> Estimate:
+def _least(lines: Sequence[Line], *, complete: bool = False) -> Estimate:
+    """With a `complete` list, each line can stand for one eigenvalue only."""
     line = _slowest(lines)
     least = _around(line.value.real, _reach(line, lines))
-    if line.single:
+    if line.single or complete:
         return least
     # A stand-in may lie above the least eigenvalue, or be a patch on the mode of zero.
     others = [other for other in lines if other is not line and least.low == 0]

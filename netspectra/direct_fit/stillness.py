@@ -13,7 +13,7 @@ SURELY_STILL = 30
 # A sample has left the level of the start by this many of its standard deviations.
 DEPARTURE = 5.0
 # While it is still, a channel scatters by less than this share of its range.
-QUIET = 0.03
+QUIET = 0.07
 # A fit needs at least this many samples after the release.
 LEAST_LEFT = 30
 # Rounding also repeats readings, but then most changes are within this many of the smallest.

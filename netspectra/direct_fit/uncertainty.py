@@ -77,8 +77,7 @@ def assess(fit: Fit, larger_fits: Sequence[Fit], inflation: RealArray, shaken_fo
     for k in range(count):
         score, freedom = significance(fit, fit.modes.owner == k)
         sure[k] = score / inflation[k] > chdtri(freedom, BEYOND_DOUBT)
-    limited = fit.locus.at_floor(fit.values) | fit.locus.at_ceiling(fit.values)
-    return Trust(radii, sure, sure & ~limited & (ISOLATION * worst < apart))
+    return Trust(radii, sure, sure & ~fit.at_limits & (ISOLATION * worst < apart))
 
 
 def _least_radii(fit: Fit, shaken_for: float) -> RealArray:

@@ -81,9 +81,15 @@ def judge(
 
 
 def _earns_its_freedom(free: Analysis, exact: Analysis) -> bool:
-    """Akaike's criterion. A free fit that fails it misplaces crowded modes by chance."""
+    """A free fit that fails Akaike's criterion misplaces crowded modes by chance.
+
+    An exact fit with more parameters than the free one is patching. It chose them from many,
+    so it is held to the risk inflation criterion (Foster and George, 1994).
+    """
     tight, loose = exact.fit, free.fit
-    return loose.gain_over(tight) > 2 * (tight.spare - loose.spare)
+    more = tight.spare - loose.spare
+    each = 2 if more > 0 else 2 * exact.inflation * np.log(max(tight.spare, 8))
+    return bool(loose.gain_over(tight) > each * more)
 
 
 def _outdoes(free: Analysis, exact: Analysis) -> bool:

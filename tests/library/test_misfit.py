@@ -141,3 +141,22 @@ def test_fiedlers_bound_allows_for_an_eigenvalue_that_no_sensor_feels():
     result = identify(middle, SPRING, dt=0.2, network=Network(5, False))
     assert result.algebraic_connectivity.low > 1.3
     assert result.degrees.min_at_least.low < np.diag(path).min()
+
+
+def test_wrong_damping_is_not_taken_for_a_directed_graph():
+    time, rng = 0.03 * np.arange(720), np.random.default_rng(0)
+    # Friction on a track: the faster motion dies at first quickly, then slowly.
+    fast = (0.6 * np.exp(-0.25 * time) + np.exp(-0.03 * time)) * np.cos(28 * time)
+    slow = 0.5 * np.exp(-0.015 * time) * np.cos(15.68 * time)
+    carts = np.array([slow + fast, slow - fast]) + rng.normal(0, 0.3, (2, 720))
+    result = identify(carts, spring(245, 0.3), dt=0.03)
+    assert "model_loosened" in codes(result)
+    assert not any(each.value.imag for each in resolved(result))
+    assert result.algebraic_connectivity.value == pytest.approx(28**2 - 15.68**2, rel=0.02)
+
+
+def test_a_burst_at_the_end_does_not_crowd_out_the_eigenvalues():
+    unit, graph = Unit([[-1, -2], [1, -1]], [1, 1.5], [1, 1]), chain(0.3, 0.2, 0.4)
+    signals = decays(graph, unit, 0.8 * np.arange(50), runs=10)
+    signals[..., -6:] += np.random.default_rng(0).normal(0, 1e-9, 6)
+    assert_finds(identify(signals, unit, dt=0.8, network=Network(4)), graph, 1e-3)
