@@ -13,8 +13,9 @@ MISSED_SHARE, MISSED_OVER_NOISE = 0.2, 3.0
 JUDGED_DIRECTIONS, JUDGED_VARIANCE = 6, 30.0
 # Deviations by which the runs may be more alike than chance. A mean graph is not the true one.
 MOST_ALIKE = 12.0
-# One direction too full is an odd graph; half of them this empty is no graph at all.
-EMPTY = 0.05
+# An odd graph also makes runs alike, but leaves more than this many times the noise's variance
+# in half of the directions.
+EMPTY = 5.0
 
 
 def misses_signal(weighing: Weighing, noise: float) -> bool:
@@ -42,5 +43,5 @@ def runs_alike(weighing: Weighing) -> bool:
     halves, whole = (more - np.arange(fewer)) / 2, fewer * more / 2
     mean = digamma(halves).sum() - fewer * digamma(whole)
     variance = polygamma(1, halves).sum() - fewer**2 * polygamma(1, whole)
-    hollow = energies[fewer // 2] < EMPTY * more
+    hollow = np.linalg.svd(scores, compute_uv=False)[fewer // 2] ** 2 < EMPTY * more
     return bool(hollow and mean - evenness > MOST_ALIKE * np.sqrt(variance))

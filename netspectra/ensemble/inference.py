@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -28,8 +29,11 @@ MAX_BLOCKS = 6
 BUDGET, LEAST_BUDGET = 14000, 2400
 # The spectral radius can lie this many octaves above the fastest eigenvalue that shows.
 HEADROOM = 4
+# A search from a very weakly linked sensor can stall at that sensor's own scale. It shows in a
+# deviation of log M1 above this. A second search, among leaves, wins by this log-likelihood.
+VAGUE, LEAF_EVIDENCE = 0.5, 3.0
 # An interval for M1 whose ends differ by a greater factor is no answer.
-WIDEST = 100.0
+WIDEST = 1000.0
 
 
 @dataclass(frozen=True)
@@ -97,12 +101,18 @@ class _Job:
         flaws = imperfections(self._unit, network.heterogeneity, typical, self._step)
         scales = PER_OCTAVE * visible[0], PER_OCTAVE * (visible[1] + HEADROOM)
         budget = max(self._budget // len(blocks), LEAST_BUDGET)
-        weighing = weigh(response, blocks, look, self._search, flaws, scales, budget)
+        runs, prior = sum(block.values.shape[1] for block in blocks), self._search.prior
+        search = partial(weigh, response, blocks, look, self._search, flaws, scales, budget)
+        weighing = search()
+        found = belief(weighing.candidates, weighing.fits, prior, runs)
+        if found.deviations[:, Trait.FIRST_MOMENT].mean() > VAGUE:
+            as_leaf = search(leaves=True)
+            if as_leaf.nuisance.fit > weighing.nuisance.fit + LEAF_EVIDENCE:
+                weighing, found = as_leaf, belief(as_leaf.candidates, as_leaf.fits, prior, runs)
         if checks.misses_signal(weighing, noise / sensor.span) or checks.runs_alike(weighing):
             return None
         self.common_shift = max(self.common_shift, flaws.common_shift)
-        runs = sum(block.values.shape[1] for block in blocks)
-        return belief(weighing.candidates, weighing.fits, self._search.prior, runs)
+        return found
 
 
 def _statistics(

@@ -25,6 +25,9 @@ LEAST_DEVIATION = np.array([0.03, 0.03, 0.05, 0.04])
 # Factors on each trait's deviation downwards and upwards. Real networks have weak links and hubs
 # out of every sensor's sight more often than the prior's graphs.
 UNSEEN = np.array([[1, 1, 1.7, 1], [1, 1, 1, 2.3]])
+# A vague sensor is mostly a weakly linked one, and the bank has too few of those to bound the
+# scale from above. Between these deviations of log M1, the upward ones grow by these factors.
+WEAK_LINK = (0.4, 0.65), (1.0, 2.0)
 # The part of a sensor's variance that the others share, as the same prior misleads them all.
 SHARED = 0.3
 # Variance of degrees over their squared mean, as assumed with the weight of one more sensor.
@@ -62,6 +65,7 @@ def belief(candidates: Candidates, fits: RealArray, prior: Prior, runs: int) -> 
     centre = np.array([_middle(trait, weights) for trait in traits.T])
     sides = [2 * weights @ side(traits - centre, 0) ** 2 for side in (np.minimum, np.maximum)]
     deviations = np.sqrt(np.array(sides) + LEAST_DEVIATION**2) * (1 + NUISANCE_ERROR / runs)
+    deviations[1] *= np.interp(deviations[:, Trait.FIRST_MOMENT].mean(), *WEAK_LINK)
     return Belief(centre, deviations, degree)
 
 

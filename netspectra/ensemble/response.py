@@ -54,11 +54,15 @@ class Response:
     def visible_octaves(self, duration: float) -> tuple[int, int] | None:
         """The least and greatest log2 of an eigenvalue that a record this long could show."""
         octaves = np.arange(-120, 60)
-        modes = np.linalg.eigvals(self._closed_loops(np.append(0, 2.0**octaves)))
-        moved = abs(modes[1:, :, None] - modes[0]).min(axis=2).max(axis=1)
+        moved = self.shifts(2.0**octaves)
         most = 2 if self.discrete else MOST_TURN
         visible = octaves[(moved * duration > LEAST_TURN) & (moved < most)]
         return (int(visible[0]), int(visible[-1])) if len(visible) > 1 else None
+
+    def shifts(self, eigenvalues: RealArray) -> RealArray:
+        """How far each eigenvalue moves a mode from the unit's own."""
+        modes = np.linalg.eigvals(self._closed_loops(np.append(0, eigenvalues)))
+        return np.asarray(abs(modes[1:, :, None] - modes[0]).min(axis=2).max(axis=1))
 
     def transitions(self, eigenvalues: RealArray, time: RealArray) -> RealArray:
         """Indexed (eigenvalue, time, state, initial state)."""

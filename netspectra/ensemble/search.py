@@ -15,6 +15,8 @@ from netspectra.ensemble.response import SCALE_STEP
 
 # Deviation of the logarithm of the sensor's degree from the first look at it.
 FIRST_WIDTH = 0.6
+# A search among leaves draws by this power of the mean degree over the sensor's, up to this ratio.
+LEAF_FAVOUR, WEAKEST_LEAF = 2.0, 100.0
 # Degrees of freedom of the proposal, and how much wider than the last sample it is.
 PROPOSAL_TAIL, PROPOSAL_WIDENING = 15.0, 1.2
 # No trait is proposed more narrowly than this, lest a few entries capture the search.
@@ -63,10 +65,16 @@ class Search:
         split = int(np.searchsorted(prior.entries, len(self.bank.symmetric)))
         self._kinds = {False: slice(0, split), True: slice(split, len(prior.entries))}
 
-    def around(self, octave: float, draw: Draw) -> Candidates:
-        """Draw graphs of every kind, with the sensor's degree within a few times 2^octave."""
+    def around(self, octave: float, draw: Draw, *, leaves: bool) -> Candidates:
+        """Draw graphs with the sensor's degree within a few times 2^octave.
+
+        With `leaves`, mostly those in which that is far below the mean degree.
+        """
         prior, centres = self.prior, octave * np.log(2) - self._degrees
         widths, log_chances = np.full(len(centres), FIRST_WIDTH), prior.log_weights
+        if leaves:
+            below = self.bank.traits[prior.entries, Trait.FIRST_MOMENT] - self._degrees
+            log_chances = log_chances + LEAF_FAVOUR * below.clip(max=np.log(WEAKEST_LEAF))
         if prior.log_edge_weight is not None:
             # Most draws go where the stated weight puts them; a few, in case it is wrong.
             stated = prior.log_edge_weight - self.bank.traits[prior.entries, Trait.MEAN_WEIGHT]

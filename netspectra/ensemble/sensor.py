@@ -24,7 +24,7 @@ from netspectra.ensemble.nuisance import (
     Nuisance,
     fit_nuisance,
 )
-from netspectra.ensemble.response import Response
+from netspectra.ensemble.response import Basis, Response
 from netspectra.ensemble.samples import Block
 from netspectra.ensemble.search import Candidates, Draw, Search, tempered
 
@@ -67,20 +67,21 @@ def weigh(
     imperfections: Imperfections,
     scales: tuple[int, int],
     budget: int,
+    *,
+    leaves: bool = False,
 ) -> Weighing:
     """Evaluate about `budget` candidates, and return the last round's."""
     rng, bank = np.random.default_rng(0), search.bank
     basis = response.balanced_basis(2.0**look.octave, blocks[0].time)
     gains = [np.ones(block.values.shape[1]) for block in blocks]
-    candidates = search.around(look.octave, Draw(budget * ROUNDS[0][0], scales, rng))
+    candidates = search.around(look.octave, Draw(budget * ROUNDS[0][0], scales, rng), leaves=leaves)
     weights = np.full(len(candidates.entries), 1 / len(candidates.entries))
     for index, (share, power) in enumerate(ROUNDS):
         mixture = Mixture(response, basis, blocks, bank, (candidates, weights))
         if index:
             candidates = search.like(candidates, weights, Draw(budget * share, scales, rng))
         else:
-            coupled = response.output @ basis.columns
-            nuisance = _first_guess(coupled, mixture, blocks[0], look, imperfections)
+            nuisance = _first_guess(response, basis, mixture, blocks[0], look, imperfections)
         models = mixture.models(nuisance, gains)
         coarse = [replace(model, blur=COARSE**2 * model.shape.max()) for model in models]
         turned = _best_start(coarse, nuisance) if index < OPEN_ROUNDS else nuisance
@@ -97,17 +98,25 @@ def weigh(
 
 
 def _first_guess(
-    coupled: RealArray, mixture: Mixture, block: Block, look: FirstLook, flaws: Imperfections
+    response: Response,
+    basis: Basis,
+    mixture: Mixture,
+    block: Block,
+    look: FirstLook,
+    flaws: Imperfections,
 ) -> Nuisance:
     """The sensor reads the coupled output, and every state starts equally far out."""
-    sensed = coupled / np.linalg.norm(coupled)
+    sensed = response.output @ basis.columns
+    sensed /= np.linalg.norm(sensed)
     size = np.sqrt(block.values.var() / mixture.power(sensed))
     levels, least, most = np.full((3, 5), [[-np.inf], [-np.inf], [np.inf]])
     levels[WHITE] = np.log(look.noise)
     if flaws.nonlinear:
         levels[[SQUARES, CUBES]] = least[[SQUARES, CUBES]] = 2 * np.log(LEAST_HARMONICS)
     least[STRAYS], levels[STRAYS], most[STRAYS] = np.log(STRAY_SHARES)
-    scatter = np.array(UNSTATED_SCATTER) / block.time[-1]
+    # Other units' scatter reaches a sensor through its links, so a weak link shows little of it.
+    coupling = response.shifts(np.array([2.0**look.octave]))
+    scatter = np.minimum(np.array(UNSTATED_SCATTER) / block.time[-1], coupling / 2)
     if flaws.rate_scatter:
         scatter = flaws.rate_scatter * np.array(SCATTER_RANGE)
     least[SCATTER], levels[SCATTER], most[SCATTER] = 2 * np.log(scatter)

@@ -94,6 +94,14 @@ def test_a_unit_of_many_states_does_not_explain_the_network_away():
     assert holds(found.moments.first, 1)
 
 
+@pytest.mark.parametrize("link", [0.004, 0.02])
+def test_a_weakly_linked_sensor_still_sees_the_network(link):
+    weights = np.pad(np.diag(CAVES.diagonal()) - CAVES, (1, 0))
+    weights[0, 1] = weights[1, 0] = link
+    found = infer(decays(laplacian(weights), DAMPED, 2 * TIMES, runs=10, noise=1e-6), dt=0.4)
+    assert holds(found.moments.first, weights.sum(axis=1).mean())
+
+
 def test_more_sensors_narrow_the_interval(signals, reference):
     found = infer(signals)
     assert holds(found.moments.first, 1)
