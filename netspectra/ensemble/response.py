@@ -54,7 +54,7 @@ class Response:
     def visible_octaves(self, duration: float) -> tuple[int, int] | None:
         """The least and greatest log2 of an eigenvalue that a record this long could show."""
         octaves = np.arange(-120, 60)
-        moved = self.shifts(2.0**octaves)
+        moved = self.shifts(np.exp2(octaves, dtype=np.float64))
         most = 2 if self.discrete else MOST_TURN
         visible = octaves[(moved * duration > LEAST_TURN) & (moved < most)]
         return (int(visible[0]), int(visible[-1])) if len(visible) > 1 else None
