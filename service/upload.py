@@ -51,7 +51,14 @@ class Upload:
         for mark, limit, what in ((b",", MAX_VALUES, "values"), (b":", MAX_FIELDS, "fields")):
             if document.count(mark) > limit:
                 raise TooLarge(f"The JSON has more than {limit:,} {what}. Send less at a time.")
-        return documents.parse(model, document)
+        try:
+            return documents.parse(model, document)
+        except documents.InvalidDocument as error:
+            if not self.multipart or error.errors[0].pointer:
+                raise
+            # Most often a file's name, sent in place of its content.
+            problem = f"must be a JSON object. {error}. With curl: -F spec=@spec.json"
+            raise InvalidInput.at(("spec",), problem) from None
 
     @property
     def size(self) -> int:

@@ -223,6 +223,7 @@ def test_a_wrong_form_is_refused_at_its_part(service):
     assert refusal(spec=spec) == ["/files"]
     assert refusal(spec=spec, files=(None, good)) == ["/files"]
     assert refusal(files=("a.csv", good)) == ["/spec"]
+    assert refusal(spec=(None, "spec.json"), files=("a.csv", good)) == ["/spec"]
     assert refusal(spec=spec, file=("a.csv", good)) == ["/file"]
     assert refusal(spec=spec, files=("a.csv", table([0, 0.2, 0.4]))) == ["/files"]
     assert pointers(upload(service, EXAMPLE, good)) == ["/experiments"]
