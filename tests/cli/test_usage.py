@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from netspectra import __version__
 from tests import tanks
 from tests.services import COMMAND
 
@@ -40,6 +41,11 @@ def test_the_client_imports_nothing_numerical():
 def test_no_arguments_give_the_help(netspectra):
     out = netspectra().out
     assert all(command in out for command in ("identify", "submit", "simulate", "serve"))
+
+
+def test_the_version_is_told(netspectra):
+    ended = netspectra("--version")
+    assert (ended.status, ended.out) == (0, f"netspectra {__version__}\n")
 
 
 @pytest.mark.parametrize(
