@@ -105,8 +105,9 @@ def warn_of_inputs(frame: Frame, channels: Sequence[Column]) -> None:
         and (column.header in ("u", "force") or np.mean(np.diff(column.numbers) == 0) > 0.8)
     ]
     if suspects and len(suspects) < len(channels):
+        read_as = "was read as a sensor" if len(suspects) == 1 else "were read as sensors"
         frame.notes.warn(
             "possible_input",
-            f"{', '.join(map(quote, suspects[:5]))} may be forcing the network, but was read as a "
-            "sensor. List forcings in table.inputs, or the sensors in table.channels.",
+            f"{', '.join(map(quote, suspects[:5]))} may be forcing the network, but {read_as}. "
+            "List forcings in table.inputs, or the sensors in table.channels.",
         )

@@ -2,9 +2,13 @@
 
 import gzip
 import json
+from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import pytest
+
+from api_schemas.reading import ReadingCode
 
 TIME = np.arange(60) * 0.1
 # Two tanks that drain at rate 1, joined by a pipe: the spectrum is {0, 2}.
@@ -84,3 +88,9 @@ def test_a_preview_needs_files(service):
     reply = service.http.post("/v1/previews", json={})
     assert reply.status_code == 422
     assert "files" in reply.json()["detail"]
+
+
+def test_the_docs_explain_every_warning_about_reading():
+    page = (Path(__file__).parents[2] / "docs" / "formats.md").read_text()
+    section = page.partition("## Warnings")[2]
+    assert [code for code in get_args(ReadingCode) if f"`{code}`" not in section] == []
