@@ -11,8 +11,6 @@ from service.readers.frame import Column, Frame, Source
 from service.readers.numerals import floats, read_numbers
 from service.readers.refusals import damage_refused, printable, quote
 
-_BATCH_ROWS = 16_384
-
 
 def read_parquet(stream: BinaryIO, source: Source) -> Frame:
     import pyarrow.parquet
