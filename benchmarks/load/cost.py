@@ -1,6 +1,10 @@
 """What the service adds to a job. Each trial yields (figure, whether its bar holds or None)."""
 
 import time
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from functools import partial
+from multiprocessing import get_context
 from statistics import median
 
 from api_schemas.spec import IdentificationRequest
@@ -35,16 +39,33 @@ def overhead(directory, share):
     )
 
 
+def call_library(body):
+    library_call(body)()
+
+
 def scaling(directory, share):
-    body, each, seconds = springs(), max(round(5 * share), 1), {1: 0, 2: 0}
-    with Service(directory / "1") as one, Service(directory / "2", workers=2) as two:
-        for _ in range(3):  # in turns, so that a drift in the machine's speed hits both
-            for workers, service in ((1, one), (2, two)):
-                seconds[workers] += run_jobs(service, body, clients=4, each=each)
-    ratio = seconds[1] / seconds[2]
+    """Plain processes run the same jobs, to show what the machine's second core is worth."""
+    body, turns, jobs = springs(), max(round(12 * share), 1), 8
+    served, plain = {1: 0, 2: 0}, {1: 0, 2: 0}
+    with ExitStack() as stack:
+        spawn = get_context("spawn")
+        pools = {n: stack.enter_context(ProcessPoolExecutor(n, spawn)) for n in plain}
+        services = {n: stack.enter_context(Service(directory / str(n), workers=n)) for n in served}
+
+        def run_plainly(count):
+            list(pools[count].map(call_library, [body] * jobs))
+
+        for count in pools:
+            run_plainly(count)  # starts the processes
+        for _ in range(turns):  # short ones, so that a swing in the machine's speed hits all alike
+            for count, service in services.items():
+                served[count] += run_jobs(service, body, clients=4, each=jobs // 4)
+                plain[count] += timed(partial(run_plainly, count))
+    ratio = served[1] / served[2]
     yield (
         f"two workers give {ratio:.2f} times the throughput of one, on jobs of "
-        f"{seconds[1] / (12 * each):.2f} s (bar: 1.7)",
+        f"{served[1] / (turns * jobs):.2f} s (bar: 1.7); two plain processes give "
+        f"{plain[1] / plain[2]:.2f}",
         ratio >= 1.7,
     )
 
