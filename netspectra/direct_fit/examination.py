@@ -9,7 +9,7 @@ from netspectra.caveats import Caveat, Code
 from netspectra.direct_fit.ambient import LEAST_SAMPLES, Ambient
 from netspectra.direct_fit.analysis import Observations, analyse
 from netspectra.direct_fit.harmonics import without_harmonics
-from netspectra.direct_fit.limits import aliasing_caveat, sampling_caveat
+from netspectra.direct_fit.limits import aliasing_caveat, sampling_caveat, stray_distance
 from netspectra.direct_fit.locus import Locus
 from netspectra.direct_fit.plausibility import without_implausible
 from netspectra.direct_fit.responses import Responses
@@ -102,7 +102,13 @@ def examination_of(
         if late and (weighted := attempt(late)).sound and weighted.resolved >= best.resolved:
             best = weighted
     verdict = judge(
-        best.data, best.locus, best.exact, most, nonlinear=nonlinear, swelling=swells(recording)
+        best.data,
+        best.locus,
+        best.exact,
+        most,
+        nonlinear=nonlinear,
+        swelling=swells(recording),
+        slack=stray_distance(network.heterogeneity, 1 if unit.discrete else best.data.step),
     )
     verdict = _qualified(verdict, recording, step, best.data.step)
     left_out = {Code.LEAD_IN: lead_in, Code.REPEATED_SAMPLES: repeats, Code.OUTLIERS: spikes}

@@ -67,6 +67,15 @@ def aliasing_caveat(spectrum: Spectrum, step: float) -> Caveat | None:
     )
 
 
+def stray_distance(heterogeneity: Heterogeneity | None, step: float) -> float:
+    """How far from its place, per step, the declared scatter of A may put one unit's mode."""
+    if heterogeneity is None or not heterogeneity.std:
+        return 0.0
+    direction = heterogeneity.direction
+    size = 1 if direction is None else np.linalg.norm(np.asarray(direction), 2)
+    return float(2 * heterogeneity.std * size * step)
+
+
 def blurred(spectrum: Spectrum, unit: Unit, heterogeneity: Heterogeneity | None) -> Spectrum:
     """Widen each radius by what the declared scatter of A does to it, to first order.
 

@@ -33,7 +33,7 @@ NO_TRACE = 0.005
 class Loosened:
     spectrum: Spectrum
     misplaced: bool  # some well-determined mode is surely not where the exact model puts it
-    scatter: float  # their typical distance from there, relative to their rate
+    scatter: float  # their typical distance from there beyond the slack, relative to their rate
     alien: float  # the share of the fitted signal in sharp modes that the unit cannot have
     below_zero: float  # likewise, in those that it can have, but only with a negative eigenvalue
     own_expected: bool  # the unit has modes that an offset would not hide
@@ -59,10 +59,13 @@ class _FreeModes:
         return np.asarray(abs(self.rates[:, None] - (rates.real + 1j * abs(rates.imag))))
 
 
-def loosen(free: Analysis, locus: Locus, most: int | None, *, nonlinear: bool) -> Loosened:
+def loosen(
+    free: Analysis, locus: Locus, most: int | None, *, nonlinear: bool, slack: float
+) -> Loosened:
+    """`slack` is how far the declared scatter between units can move a rate."""
     modes = _FreeModes(free, replace(locus, span=free.fit.locus.span))
     set_aside = _meaningless(free, modes, nonlinear=nonlinear)
-    own = _own_modes(modes, set_aside)
+    own = _own_modes(modes, set_aside, slack)
     weights = 1 / np.maximum(modes.errors[own], 1e-300) ** 2 if own else None
     zero = float(np.average(modes.values[own].real, weights=weights)) if own else 0.0
     shift = zero if modes.single[own].any() else 0.0
@@ -104,18 +107,22 @@ def loosen(free: Analysis, locus: Locus, most: int | None, *, nonlinear: bool) -
     # forcing is seldom white, and its colour shows as modes that do not ring.
     weighed = np.flatnonzero(telling & (modes.paired | free.fit.blocks[0].in_time)).tolist()
     energies = {k: energy(free.fit, np.arange(len(offsets)) == k) for k in weighed}
+    # Where only traces are sharp, they do not speak for the signal.
+    total = max(sum(energies.values()), NO_TRACE * energy(free.fit, np.ones(len(offsets), bool)))
 
     def share(chosen: Iterable[int]) -> float:
-        return sum(energies.get(k, 0) for k in chosen) / (sum(energies.values()) or 1)
+        return sum(energies.get(k, 0) for k in chosen) / (total or 1)
 
+    places = locus.rates(np.append(0j, locus.grid)).ravel()
+    strayed = set(np.flatnonzero(modes.distances(places).min(axis=1) < slack).tolist())
     # More clear eigenvalues than the network can have put its size in doubt, not the data.
     clear = [x for x in spectrum.lines if x.resolved and share(x.modes) > NO_TRACE]
     return Loosened(
         spectrum.at_most(most if most and sum(x.count for x in clear) <= most else None),
         misplaced,
-        scatter / float(abs(modes.rates[judged]).mean()) if scatter else 0.0,
-        share(set_aside),
-        share(negative),
+        (scatter - slack) / float(abs(modes.rates[judged]).mean()) if scatter > slack else 0.0,
+        share(set(set_aside) - strayed),
+        share(set(negative) - strayed),
         bool(abs(locus.own_rates).max() * modes.locus.span > MOTIONLESS),
     )
 
@@ -138,7 +145,7 @@ def _meaningless(free: Analysis, modes: _FreeModes, *, nonlinear: bool) -> dict[
     return {int(k): reason for reason, failed in tests.items() for k in np.flatnonzero(failed)}
 
 
-def _own_modes(modes: _FreeModes, set_aside: dict[int, str]) -> list[int]:
+def _own_modes(modes: _FreeModes, set_aside: dict[int, str], slack: float) -> list[int]:
     """For each of the unit's own modes, the one near it with the least eigenvalue."""
     own: list[int] = []
     locus = modes.locus
@@ -146,7 +153,8 @@ def _own_modes(modes: _FreeModes, set_aside: dict[int, str]) -> list[int]:
         still = abs(rate) * locus.span < 0.1  # the offset has taken this mode
         distances = modes.distances(np.array([rate]))[:, 0]
         in_place = distances < SURELY_OFF * modes.radii
-        near = np.flatnonzero(in_place if still else distances < modes.tolerance + modes.radii)
+        reach = np.maximum(modes.tolerance, slack) + modes.radii
+        near = np.flatnonzero(in_place if still else distances < reach)
         options = [int(k) for k in near if k not in set_aside and k not in own]
         # A mode that is not sharp counts only where no sharp one could be meant.
         gaps = abs(modes.values.real[:, None] - modes.values.real[modes.single])

@@ -54,7 +54,7 @@ def statistics(
     covers_half = nodes is not None and 2 * seen >= nodes
     if not lines:
         return Statistics()
-    if seen == nodes or (spectrum.mostly_single and (covers_half or _stands_alone(lines, nodes))):
+    if seen == nodes or (spectrum.mostly_single and (covers_half or _stands_alone(lines, network))):
         return _partial(spectrum, nodes)
     if prior := from_prior():
         return _assumed(lines, prior, nodes)
@@ -69,10 +69,12 @@ def statistics(
     return Statistics(connectivity=_least(lines), caveats=caveats)
 
 
-def _stands_alone(lines: Sequence[Line], nodes: int | None) -> bool:
+def _stands_alone(lines: Sequence[Line], network: Network) -> bool:
     """False if a few outlying values are sharp, and the bulk of a large network is not."""
+    if network.heterogeneity and not any(line.resolved for line in lines):
+        return False  # a sharp mode may then be one odd unit's own
     single = sum(line.count for line in lines if line.single)
-    return nodes is None and (all(line.single for line in lines) or single >= 3)
+    return network.nodes is None and (all(line.single for line in lines) or single >= 3)
 
 
 def _partial(spectrum: Spectrum, nodes: int | None) -> Statistics:

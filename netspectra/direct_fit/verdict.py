@@ -46,6 +46,7 @@ def judge(
     *,
     nonlinear: bool,
     swelling: bool,
+    slack: float,
 ) -> Verdict:
     """`swelling` tells that the raw signal is larger at its end than at its start."""
     exact = spectrum.analysis
@@ -55,7 +56,7 @@ def judge(
     count = locus.degree * (min(exact.fit.order, most or exact.fit.order) + 1) + len(locus.hidden)
     ceiling = MAX_MODES if exact.trust.single.any() else MOST_STAND_INS
     free = analyse(data, locus.freed(), min(count + SPARE_MODES, ceiling))
-    loose = loosen(free, locus, most, nonlinear=nonlinear)
+    loose = loosen(free, locus, most, nonlinear=nonlinear, slack=slack)
     if swelling and grows(free.fit) and locus.own_rates.real.max() * locus.span < 0.1:
         message = (
             "The signal grows, though the unit is stable. The method needs a network that settles. "

@@ -9,6 +9,7 @@ from scipy.linalg import block_diag
 
 from netspectra import Heterogeneity, Network, Unit, identify
 from netspectra.caveats import Code
+from netspectra.formulas import linearise
 from tests.library.networks import (
     CHAIN,
     SPRING,
@@ -16,6 +17,7 @@ from tests.library.networks import (
     chain,
     codes,
     decays,
+    integrated,
     misses,
     network_matrix,
     resolved,
@@ -160,3 +162,43 @@ def test_a_burst_at_the_end_does_not_crowd_out_the_eigenvalues():
     signals = decays(graph, unit, 0.8 * np.arange(50), runs=10)
     signals[..., -6:] += np.random.default_rng(0).normal(0, 1e-9, 6)
     assert_finds(identify(signals, unit, dt=0.8, network=Network(4)), graph, 1e-3)
+
+
+def test_a_mode_within_the_declared_scatter_is_no_mismatch():
+    heater, graph = Unit([[-0.3]], [1], [1]), chain(0.9, 1.4, 0.6)
+    matrix = network_matrix(graph, heater) + np.diag([0.2, 0.1, 0.15, -0.05])
+    signals = decays(graph, heater, TIMES[:100], runs=8, noise=1e-6, matrix=matrix)
+
+    def answer(std):
+        network = Network(4, False, heterogeneity=Heterogeneity("independent", std))
+        return identify(signals, heater, dt=0.2, network=network)
+
+    assert "model_mismatch" in codes(answer(0.01))
+    mean = answer(0.15).degrees.mean
+    assert mean.low <= graph.trace() / 4 <= mean.high
+
+
+@pytest.mark.parametrize("name", [k for k, case in HOPELESS.items() if case[3] == "model_mismatch"])
+def test_declared_scatter_does_not_excuse_a_wrong_unit(name):
+    signals, unit, dt, code = HOPELESS[name]
+    network = Network(directed=False, heterogeneity=Heterogeneity("independent", 0.1))
+    result = identify(signals, unit, dt=dt, network=network)
+    assert code in codes(result)
+    assert result.moments.first is None
+
+
+@pytest.mark.parametrize("stiffness", [1.3, 2.9])
+def test_the_harmonics_of_a_nearly_lone_odd_unit_are_no_mismatch(stiffness):
+    graph, own = chain(1e-3, 1.4, 0.6), np.array([[stiffness], [2], [2], [2]])
+
+    def field(state):
+        x, v = state
+        return [v, -own * x - 0.5 * v - x**2 - graph @ x]
+
+    start = np.random.default_rng(0).uniform(-0.3, 0.3, (2, 4, 8))
+    signals = integrated(field, start, TIMES[:75])[0, 0, :, None]
+    unit = linearise(["x", "v"], ["v", "-2*x - 0.5*v - x**2"], ["0", "1"], "x", [0, 0])
+    network = Network(heterogeneity=Heterogeneity("independent", 0.4))
+    result = identify(signals, unit, dt=0.2, network=network)
+    assert "model_mismatch" not in codes(result)
+    assert not resolved(result)
