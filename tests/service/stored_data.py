@@ -19,7 +19,13 @@ from worker.records import EXPIRY_INDEX
 PATH = Path(__file__).with_name("format-1.jsonl")
 SPEC = {name: value for name, value in EXAMPLE.items() if name != "experiments"}
 WAIT = {"Prefer": "wait=100"}
-KEYED = {"content": json.dumps(EXAMPLE), "headers": {"Idempotency-Key": "stored"}}
+# Its own body, because the stored key must still match when the documented example changes.
+KEYED_BODY = {
+    "dynamics": {"A": [[-1]], "B": [1], "C": [1]},
+    "dt": 0.2,
+    "experiments": [{"channels": {"tank1": [2, 1.37, 0.97, 0.71, 0.54, 0.42, 0.33, 0.26]}}],
+}
+KEYED = {"content": json.dumps(KEYED_BODY), "headers": {"Idempotency-Key": "stored"}}
 MONITOR = "/v1/monitors/tanks"
 
 
