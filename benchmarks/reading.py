@@ -1,6 +1,6 @@
 """Time and memory of reading clean CSV files, against pandas' read_csv in the same run.
 
-    python -m benchmarks.reading [--megabytes 100] [--repeats 3]
+    python -m benchmarks.reading [--megabytes 100] [--repeats 7]
 
 Fails if a file takes more than twice pandas' time, or if memory grows faster than the file.
 """
@@ -92,7 +92,7 @@ def compare(path, shape, megabytes, repeats):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--megabytes", type=float, default=100)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=7)
     options = parser.parse_args()
     print("| File | CPU time | Against pandas | Memory / bytes: quarter size | full | pandas |")
     print("|---|---|---|---|---|---|")

@@ -70,7 +70,7 @@ def _split_regular(
         return None
     if delimiter == BLANKS:
         block = _single_spaced(block)
-    piece = len(block) + 1 if b'"' in block else _PIECE_BYTES * max(len(types), 32)
+    piece = len(block) + 1 if b'"' in block else _PIECE_BYTES * max(len(types), 128)
     names = list(map(str, range(len(types))))
     try:
         table = pyarrow.csv.read_csv(
