@@ -10,7 +10,7 @@ from fastapi_offline import FastAPIOffline
 from prometheus_client import CollectorRegistry
 
 import netspectra
-from service import access, openapi, problems
+from service import access, openapi, parameters, problems
 from service.context import Context
 from service.metrics import StoreCollector
 from service.observation import Observation
@@ -92,8 +92,9 @@ def create_app(settings: Settings) -> FastAPI:
 
     guard = access.require_token if settings.tokens else access.refuse_other_sites
     refusals = problems.documented(401 if settings.tokens else 403, 422, 503)
+    checks = [Depends(guard), Depends(parameters.refuse_unknown)]
     for router in GUARDED_ROUTERS:
-        app.include_router(router, dependencies=[Depends(guard)], responses=refusals)
+        app.include_router(router, dependencies=checks, responses=refusals)
     for router in OPEN_ROUTERS:
         app.include_router(router)
     openapi.complete(app)

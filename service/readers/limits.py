@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from netspectra.errors import InvalidInput
 
-MAX_BYTES = 256 * 2**20
-MAX_UNPACKED_BYTES = 512 * 2**20
+MAX_BYTES = 256 * 10**6
+MAX_UNPACKED_BYTES = 512 * 10**6
 MAX_VALUES = 25_000_000
 MAX_SAMPLES = 12_000_000
 MAX_COLUMNS = 5_000

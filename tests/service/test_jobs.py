@@ -82,6 +82,16 @@ def test_listing_is_paged_and_filtered(idle):
     assert idle.http.get("/v1/jobs?limit=0").json()["errors"][0]["pointer"] == "/limit"
 
 
+@pytest.mark.parametrize(
+    ("address", "cure"),
+    [("/v1/jobs?staus=failed", "takes status, kind"), ("/v1/jobs/abc?staus=1", "takes none")],
+)
+def test_a_misspelt_query_parameter_is_refused(idle, address, cure):
+    problem = idle.http.get(address).json()
+    assert (problem["status"], problem["errors"][0]["pointer"]) == (422, "/staus")
+    assert cure in problem["detail"]
+
+
 def test_a_filter_reaches_past_many_jobs(idle):
     store, old = Store(idle.redis), idle.submit(labelled(rig="old"))
     record = records.read_record(store, old["id"])
