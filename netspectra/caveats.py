@@ -22,6 +22,7 @@ class Code(StrEnum):
     POOR_EXCITATION = "poor_excitation"
     REPEATED_SAMPLES = "repeated_samples"
     RESAMPLED = "resampled"
+    SENSOR_LAG = "sensor_lag"
     TIME_SCALE = "time_scale"
     TOO_FEW_NODES = "too_few_nodes"
     UNIT_NOT_MINIMAL = "unit_not_minimal"

@@ -9,6 +9,7 @@ from netspectra.caveats import Caveat, Code
 from netspectra.direct_fit.ambient import LEAST_SAMPLES, Ambient
 from netspectra.direct_fit.analysis import Observations, analyse
 from netspectra.direct_fit.harmonics import without_harmonics
+from netspectra.direct_fit.lag import with_lag_doubted
 from netspectra.direct_fit.limits import aliasing_caveat, sampling_caveat, stray_distance
 from netspectra.direct_fit.locus import Locus
 from netspectra.direct_fit.plausibility import without_implausible
@@ -110,7 +111,9 @@ def examination_of(
         swelling=swells(recording),
         slack=stray_distance(network.heterogeneity, 1 if unit.discrete else best.data.step),
     )
-    verdict = _qualified(verdict, recording, step, best.data.step)
+    verdict = _qualified(verdict, recording, step, best)
+    if not (driven or ambient):
+        verdict = with_lag_doubted(verdict, best.data)
     left_out = {Code.LEAD_IN: lead_in, Code.REPEATED_SAMPLES: repeats, Code.OUTLIERS: spikes}
     return Examination(recording, best.data, best.exact, verdict, left_out)
 
@@ -150,9 +153,9 @@ def _too_short(recording: Recording, ambient: bool) -> Caveat | None:
     return Caveat(Code.POOR_EXCITATION, message)
 
 
-def _qualified(verdict: Verdict, recording: Recording, step: float, fit_step: float) -> Verdict:
+def _qualified(verdict: Verdict, recording: Recording, step: float, best: _Attempt) -> Verdict:
     """Withdraw every claim if the sampling or the inputs undermine even a good fit."""
-    caveat = aliasing_caveat(verdict.spectrum, step) if step == fit_step else None
+    caveat = aliasing_caveat(verdict.spectrum, best.locus, step) if step == best.data.step else None
     if poorly_excited(recording):
         message = (
             "The inputs hold no more than two sinusoids, which probe the network at those "

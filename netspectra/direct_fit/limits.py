@@ -12,6 +12,9 @@ from netspectra.unit import Unit
 
 # With a mode above this share of the Nyquist rate, others have likely folded over it.
 NEAR_NYQUIST = 0.8
+# A unit that itself rings above half that rate leaves a narrow band for the eigenvalues. Others
+# have then likely folded if one lies beyond this share of the band.
+INTO_NARROW_BAND = 0.3
 # A record in which the unit's fastest mode turns by less than this (in radians or e-foldings) is
 # far more likely to have the wrong time unit than to be that short.
 LEAST_MOTION = 0.05
@@ -52,12 +55,16 @@ def sampling_caveat(locus: Locus, step: float) -> Caveat | None:
     return None
 
 
-def aliasing_caveat(spectrum: Spectrum, step: float) -> Caveat | None:
+def aliasing_caveat(spectrum: Spectrum, locus: Locus, step: float) -> Caveat | None:
     """`step` is the recording's own, which a fit may have coarsened."""
-    fit = spectrum.analysis.fit
-    shown = [*spectrum.own, *(m for line in spectrum.lines if line.single for m in line.modes)]
-    fastest = abs(fit.modes.rates[shown].imag).max(initial=0)
-    if fit.locus.discrete or fastest < NEAR_NYQUIST * np.pi:
+    limit, own = NEAR_NYQUIST * np.pi, abs(locus.own_rates.imag).max()
+    lines = [line for line in spectrum.lines if line.single]
+    if own > np.pi / 2:  # a squared frequency rises about in proportion to its eigenvalue
+        limit = min(limit, np.sqrt(own**2 + INTO_NARROW_BAND * (np.pi**2 - own**2)))
+        lines = [line for line in spectrum.lines if line.present]  # folded ones crowd the others
+    shown = [*spectrum.own, *(mode for line in lines for mode in line.modes)]
+    fastest = abs(spectrum.analysis.fit.modes.rates[shown].imag).max(initial=0)
+    if locus.discrete or fastest < limit:
         return None
     return Caveat(
         Code.ALIASING,

@@ -15,7 +15,7 @@ from netspectra.direct_fit.analysis import Analysis
 from netspectra.direct_fit.components import energy
 from netspectra.direct_fit.harmonics import HARMONIC, combination_tones, may_be_harmonic
 from netspectra.direct_fit.locus import LARGEST_GROWTH, MOTIONLESS, Locus
-from netspectra.direct_fit.misfit import COMPARABLE_DECAY
+from netspectra.direct_fit.misfit import COMPARABLE_DECAY, GROWTH
 from netspectra.direct_fit.plausibility import without_implausible
 from netspectra.direct_fit.spectrum import Line, Spectrum, merged
 
@@ -105,7 +105,10 @@ def loosen(
 
     # Stand-ins cancel each other, so only the energy of sharp modes means anything. Ambient
     # forcing is seldom white, and its colour shows as modes that do not ring.
-    weighed = np.flatnonzero(telling & (modes.paired | free.fit.blocks[0].in_time)).tolist()
+    telling &= modes.paired | free.fit.blocks[0].in_time
+    # A mode that outgrows the unit is cancelled by others, unless the whole signal grows.
+    growth = (modes.rates.real - locus.own_rates.real.max(initial=0)) * modes.locus.span
+    weighed = np.flatnonzero(telling & (growth <= GROWTH)).tolist()
     energies = {k: energy(free.fit, np.arange(len(offsets)) == k) for k in weighed}
     # Where only traces are sharp, they do not speak for the signal.
     total = max(sum(energies.values()), NO_TRACE * energy(free.fit, np.ones(len(offsets), bool)))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.linalg import block_diag
+from scipy.linalg import block_diag, expm
 
 from netspectra import Heterogeneity, Network, Unit, identify
 from netspectra.caveats import Code
@@ -18,6 +18,7 @@ from tests.library.networks import (
     codes,
     decays,
     integrated,
+    laplacian,
     misses,
     network_matrix,
     resolved,
@@ -202,3 +203,37 @@ def test_the_harmonics_of_a_nearly_lone_odd_unit_are_no_mismatch(stiffness):
     result = identify(signals, unit, dt=0.2, network=network)
     assert "model_mismatch" not in codes(result)
     assert not resolved(result)
+
+
+@pytest.mark.parametrize("settled", [True, False])
+def test_a_slow_sensor_is_not_trusted_as_an_eigenvalue(settled):
+    heater, graph = Unit([[-0.05]], [0.2], [1]), chain(0.9, 1.4)
+    eye = np.eye(3)
+    step = expm(0.2 * np.block([[network_matrix(graph, heater), 0 * eye], [2.5 * eye, -2.5 * eye]]))
+    start = np.random.default_rng(0).standard_normal((3, 6))
+    start = np.vstack([start, start * settled])
+    states = np.transpose([np.linalg.matrix_power(step, k) @ start for k in range(250)])
+    states += 1e-5 * np.random.default_rng(1).standard_normal(states.shape)
+    slow, quick = (identify(states[:, [k]], heater, dt=0.2) for k in (3, 0))
+    assert "sensor_lag" in codes(slow) - codes(quick)
+    assert misses(slow, graph).max() < 1.5
+    assert slow.degrees.mean.low <= graph.trace() / 3 <= slow.degrees.mean.high
+
+
+def test_a_mode_that_folds_below_the_units_own_is_aliasing():
+    unit, graph = spring(1, 0.1), chain(1.35, 0.8, 1.35)
+    signals = decays(graph, unit, 2.0 * np.arange(60), sensors=(0, 2), noise=3e-3)
+    result = identify(signals, unit, dt=2, network=Network(4, False))
+    assert codes(result) & {"aliasing", "model_mismatch"}
+    assert result.moments.first is None
+
+
+def test_a_growing_mode_that_stand_ins_cancel_is_no_mismatch():
+    rng, unit = np.random.default_rng([8101, 51]), Unit([[-1, -2], [1, -1]], [1, 2], [1, 1])
+    graph = laplacian((rng.random((100, 100)) < 0.3) * rng.uniform(0, 0.1, (100, 100)))
+    scatter = np.kron(np.eye(100), np.ones((2, 2))) * rng.normal(0, 0.2, (200, 200))
+    matrix = network_matrix(graph, unit) + scatter
+    signals = decays(graph, unit, TIMES[:51], runs=10, seed=rng, matrix=matrix)
+    network = Network(heterogeneity=Heterogeneity("independent", 0.2))
+    mean = identify(signals, unit, dt=0.2, network=network).degrees.mean
+    assert mean.low <= graph.trace() / 100 <= mean.high
