@@ -23,6 +23,7 @@ class Code(StrEnum):
     REPEATED_SAMPLES = "repeated_samples"
     RESAMPLED = "resampled"
     SENSOR_LAG = "sensor_lag"
+    STUCK_SAMPLES = "stuck_samples"
     TIME_SCALE = "time_scale"
     TOO_FEW_NODES = "too_few_nodes"
     UNIT_NOT_MINIMAL = "unit_not_minimal"

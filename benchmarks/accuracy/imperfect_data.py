@@ -54,6 +54,7 @@ CASES = {
         fault=lambda y, rng: np.where(rng.random(y.shape) < 0.5, y, np.nan)
     ),
     "spikes on 1% of the samples": Case(fault=lambda y, rng: y + 5 * (rng.random(y.shape) < 0.01)),
+    "a sensor that saturates": Case(fault=lambda y, rng: np.minimum(y, np.quantile(y, 0.85))),
     "a drifting sensor": Case(fault=lambda y, rng: y + 0.002 * STEPS),
     "hum": Case(fault=lambda y, rng: y + 0.05 * np.sin(1.2 * STEPS)),
     "starts before the release": Case(fault=lambda y, rng: y[..., np.maximum(STEPS - 40, 0)]),

@@ -17,7 +17,7 @@ from netspectra.direct_fit.responses import Responses
 from netspectra.direct_fit.sampling import in_steps, typical_step
 from netspectra.direct_fit.screening import is_driven, poorly_excited, swells, without_spikes
 from netspectra.direct_fit.spectrum import Spectrum, exact_spectrum
-from netspectra.direct_fit.stillness import from_release, without_repeats
+from netspectra.direct_fit.stillness import from_release, without_repeats, without_stuck
 from netspectra.direct_fit.verdict import Verdict, judge
 from netspectra.network import Network
 from netspectra.options import Excitation
@@ -74,6 +74,7 @@ def examination_of(
     ambient = excitation == "ambient" and not driven
     recording, lead_in = (recording, 0) if driven or ambient else from_release(recording)
     recording, repeats = (recording, 0) if driven or unit.discrete else without_repeats(recording)
+    recording, stuck = (recording, 0) if unit.discrete else without_stuck(recording, driven=driven)
     step = typical_step(recording)
     locus = _locus(recording, unit, step, real=network.directed is False)
     if caveat := sampling_caveat(locus, step) or _too_short(recording, ambient):
@@ -114,7 +115,12 @@ def examination_of(
     verdict = _qualified(verdict, recording, step, best)
     if not (driven or ambient):
         verdict = with_lag_doubted(verdict, best.data)
-    left_out = {Code.LEAD_IN: lead_in, Code.REPEATED_SAMPLES: repeats, Code.OUTLIERS: spikes}
+    left_out = {
+        Code.LEAD_IN: lead_in,
+        Code.REPEATED_SAMPLES: repeats,
+        Code.STUCK_SAMPLES: stuck,
+        Code.OUTLIERS: spikes,
+    }
     return Examination(recording, best.data, best.exact, verdict, left_out)
 
 
@@ -164,4 +170,5 @@ def _qualified(verdict: Verdict, recording: Recording, step: float, best: _Attem
         caveat = Caveat(Code.POOR_EXCITATION, message)
     if caveat is None:
         return verdict
-    return Verdict(verdict.spectrum.doubted(), verdict.loosened, False, (caveat, *verdict.caveats))
+    doubted = verdict.spectrum.doubted(verdict.spectrum.lines)
+    return Verdict(doubted, verdict.loosened, False, (caveat, *verdict.caveats))

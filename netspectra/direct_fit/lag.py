@@ -46,7 +46,5 @@ def with_lag_doubted(verdict: Verdict, data: Observations) -> Verdict:
         "only holds back the start of every series. The intervals allow for both. If the sensors "
         f"are that slow, set window.start {7 * seconds:.2g} s after the release."
     )
-    doubted = replace(top, radius=max(top.radius, abs(top.value)), single=False)
-    lines = tuple(doubted if line is top else line for line in spectrum.lines)
     caveats = (*verdict.caveats, Caveat(Code.SENSOR_LAG, message))
-    return replace(verdict, spectrum=replace(spectrum, lines=lines), caveats=caveats)
+    return replace(verdict, spectrum=spectrum.doubted([top]), caveats=caveats)

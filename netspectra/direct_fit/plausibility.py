@@ -24,6 +24,7 @@ def without_implausible(spectrum: Spectrum) -> Spectrum:
     lopsided = [line for line in spectrum.lines if _is_lopsided(spectrum, line)]
     spectrum = spectrum.without(lopsided, "lacks the second motion that a complex pair would cause")
     spectrum = spectrum.without(_delays(spectrum), "looks like a delay between input and sensor")
+    spectrum = _with_glitch_doubted(spectrum)
     ordinary = [line for line in spectrum.lines if line.present and not _is_steep(line)]
     if not ordinary:
         return spectrum
@@ -49,11 +50,20 @@ def _is_lopsided(spectrum: Spectrum, line: Line) -> bool:
 
 
 def _delays(spectrum: Spectrum) -> list[Line]:
-    """Lines of a driven network that are over at once, and stand far above the others."""
     fit = spectrum.analysis.fit
-    if not any(b.in_time and b.copies > 1 for b in fit.blocks) or is_exact_enough(fit):
-        return []
-    abrupt = [x for x in spectrum.lines if fit.modes.rates[list(x.modes)].real.max() < -ABRUPT]
+    driven = any(block.in_time and block.copies > 1 for block in fit.blocks)
+    return abrupt_lines(spectrum) if driven and not is_exact_enough(fit) else []
+
+
+def _with_glitch_doubted(spectrum: Spectrum) -> Spectrum:
+    """An abrupt value that is not resolved may only follow a bad first sample."""
+    return spectrum.doubted([line for line in abrupt_lines(spectrum) if not line.resolved])
+
+
+def abrupt_lines(spectrum: Spectrum) -> list[Line]:
+    """Lines that are over at once, and stand far above the others."""
+    rates = spectrum.analysis.fit.modes.rates
+    abrupt = [x for x in spectrum.lines if rates[list(x.modes)].real.max() < -ABRUPT]
     rest = max((abs(line.value) for line in spectrum.lines if line not in abrupt), default=np.inf)
     return [line for line in abrupt if abs(line.value) > FAR * rest]
 

@@ -26,6 +26,8 @@ LEFT_OUT = {
     "pushed or pulled, set window.start to the moment it was let go.",
     Code.REPEATED_SAMPLES: "{} samples only repeat the reading before, and were left out. Log at "
     "the sensor's own rate.",
+    Code.STUCK_SAMPLES: "{} samples hold one reading in the midst of motion, as a saturated or "
+    "frozen sensor or padding does, and were left out. Check the sensor's range.",
     Code.OUTLIERS: "{} isolated sample(s) lay far from their neighbours and were left out. Check "
     "the sensor or logger if there are many.",
 }

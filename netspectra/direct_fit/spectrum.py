@@ -50,16 +50,20 @@ class Spectrum:
 
     def at_most(self, count: int | None) -> "Spectrum":
         """Only as many eigenvalues as the network can have: the surest, then the strongest."""
-        sizes = initial_sizes(self.analysis.fit)
-        ranked = sorted(self.lines, key=lambda x: (not x.single, -sizes[list(x.modes)].max()))
+        by_mode = initial_sizes(self.analysis.fit)
+        sizes = {line: by_mode[list(line.modes)].max() for line in self.lines}
+        # A close pair is not single, but must not give way to its own harmonics.
+        strong = max((sizes[line] for line in self.lines if line.present), default=0) / 2
+        sure = {x: x.single or (x.present and sizes[x] > strong) for x in self.lines}
+        ranked = sorted(self.lines, key=lambda line: (not sure[line], -sizes[line]))
         totals = np.cumsum([line.count for line in ranked])
         surplus = [line for line, n in zip(ranked, totals, strict=True) if count and n > count]
         return self.without(surplus, "is one more than a network of this many nodes can have")
 
-    def doubted(self) -> "Spectrum":
-        """With every claim withdrawn: the values may be off by their own size."""
-        lines = (replace(x, radius=max(x.radius, abs(x.value)), single=False) for x in self.lines)
-        return replace(self, lines=tuple(lines))
+    def doubted(self, lines: Iterable[Line]) -> "Spectrum":
+        """With every claim on these lines withdrawn: they may be off by their own size."""
+        doubts = {x: replace(x, radius=max(x.radius, abs(x.value)), single=False) for x in lines}
+        return replace(self, lines=tuple(doubts.get(line, line) for line in self.lines))
 
     @property
     def mostly_single(self) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from netspectra.caveats import Caveat, Code
+from netspectra.direct_fit.plausibility import abrupt_lines
 from netspectra.direct_fit.spectrum import Line, Spectrum
 from netspectra.ensemble import GraphStatistics
 from netspectra.network import Network
@@ -57,7 +58,7 @@ def statistics(
     if seen == nodes or (spectrum.mostly_single and (covers_half or _stands_alone(lines, network))):
         return _partial(spectrum, nodes)
     if prior := from_prior():
-        return _assumed(lines, prior, nodes)
+        return _assumed(spectrum, prior, nodes)
     if spectrum.mostly_single or covers_half:
         return _partial(spectrum, nodes)
     message = (
@@ -121,7 +122,8 @@ def _fades(spectrum: Spectrum) -> bool:
     return bool(lasting > FADING * locus.width(rates[kept]).min() and not locus.discrete)
 
 
-def _assumed(lines: Sequence[Line], prior: GraphStatistics, nodes: int | None) -> Statistics:
+def _assumed(spectrum: Spectrum, prior: GraphStatistics, nodes: int | None) -> Statistics:
+    lines, abrupt = spectrum.lines, abrupt_lines(spectrum)
     radius, slowest = prior.spectral_radius, _slowest(lines)
     connectivity = of_all = _least(lines)
     if not slowest.single:
@@ -143,9 +145,24 @@ def _assumed(lines: Sequence[Line], prior: GraphStatistics, nodes: int | None) -
         f"{prior.assumption} More sensors, network.nodes and network.directed narrow the intervals."
     )
     caveats = (Caveat(Code.GRAPH_ASSUMED, message),)
+    moments = _reconciled(prior.moments, [line for line in lines if line not in abrupt])
     return Statistics(
-        prior.moments, connectivity, radius, "graph_prior", prior.assumption, caveats, of_all
+        moments, connectivity, radius, "graph_prior", prior.assumption, caveats, of_all
     )
+
+
+def _reconciled(prior: Moments, lines: Sequence[Line]) -> Moments:
+    """Allow for the fit's own moments, if the prior puts the mean above all that the fit found.
+
+    A bad first sample, or a filter starting up, looks to the prior like a far faster network.
+    """
+    felt = _moments(lines)
+    if not (prior.first and prior.second and felt.first and felt.second):
+        return prior
+    if (prior.first.low or 0) <= (_greatest(lines).high or 0):
+        return prior
+    second = min(felt.second.low or 0, prior.second.low or 0)
+    return Moments(replace(prior.first, low=felt.first.low), replace(prior.second, low=second))
 
 
 def _moments(lines: Sequence[Line], likely: int = 0, most: int = 0, beyond: float = 1) -> Moments:

@@ -1,4 +1,4 @@
-"""Leave out samples that only stand still: before a release, or repeated by a logger."""
+"""Leave out samples that only stand still: before a release, repeated by a logger, or stuck."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,12 @@ QUIET = 0.07
 LEAST_LEFT = 30
 # Rounding also repeats readings, but then most changes are within this many of the smallest.
 COARSE = 4
+# A stuck reading is held for this many samples, after a step of this share of the range.
+LEAST_STUCK, LEAST_ARRIVAL = 3, 2e-3
+# The chance that rounding alone passes for a stuck reading in a series.
+FALSELY_STUCK = 1e-3
+# A sensor saturates at two ends. Readings that halt at more levels are only coarse.
+MOST_LEVELS = 2
 
 
 def from_release(recording: Recording) -> tuple[Recording, int]:
@@ -34,6 +40,51 @@ def from_release(recording: Recording) -> tuple[Recording, int]:
 def without_repeats(recording: Recording) -> tuple[Recording, int]:
     """Each reading once, where a logger ran faster than its sensors; also the number dropped."""
     return _only(recording, [_fresh_rows(run) for run in recording.experiments])
+
+
+def without_stuck(recording: Recording, *, driven: bool) -> tuple[Recording, int]:
+    """Mark as missing what is saturated, frozen or padded; also the number of such samples."""
+    runs, count = [], 0
+    for run in recording.experiments:
+        channels = dict(run.channels)
+        for name, values in run.channels.items():
+            rows = np.flatnonzero(np.isfinite(values))
+            stuck = rows[_stuck(values[rows], may_rest=driven)]
+            if stuck.size and len(rows) - stuck.size >= LEAST_STILL:
+                channels[name] = values.copy()
+                channels[name][stuck] = np.nan
+                count += stuck.size
+        runs.append(Experiment(channels, time=run.time, inputs=run.inputs))
+    return Recording(runs) if count else recording, count
+
+
+def _stuck(values: RealArray, *, may_rest: bool) -> NDArray[np.bool_]:
+    """Equal readings that begin in full motion. With `may_rest`, those at the start are true."""
+    steps = abs(np.diff(values))
+    starts = np.flatnonzero(np.append(True, steps > 0))
+    lengths = np.diff(starts, append=len(values))
+    held = lengths >= LEAST_STUCK
+    if len(starts) < 2 or not held.any():
+        return np.zeros(len(values), bool)
+    padded = np.pad(steps, 2)
+    arrival = np.maximum(padded[starts], padded[starts + 1])
+    arrival[0] = 0 if may_rest else steps[lengths[0] - 1 : lengths[0] + 1].max()
+    resolution = _resolution(values, steps)[starts]
+    held &= arrival > np.maximum(COARSE * resolution, LEAST_ARRIVAL * float(np.ptp(values)))
+    chance = len(values) * (resolution / np.maximum(arrival, resolution)) ** (lengths - 1)
+    held &= chance < FALSELY_STUCK
+    return np.repeat(held & (len(np.unique(values[starts[held]])) <= MOST_LEVELS), lengths)
+
+
+def _resolution(values: RealArray, steps: RealArray) -> RealArray:
+    """The least step at each reading's size: one written with few digits is coarser when large."""
+    decades = np.floor(np.log10(np.maximum(abs(values), 1e-6 * abs(values).max())))
+    lower, resolution = np.minimum(decades[:-1], decades[1:]), np.zeros(len(values))
+    for decade in np.unique(decades):
+        seen = steps[(steps > 0) & (lower >= decade)]
+        if len(seen) >= LEAST_STILL or not resolution.any():
+            resolution[decades >= decade] = seen.min()
+    return resolution
 
 
 def _only(recording: Recording, rows: list[NDArray[np.bool_]]) -> tuple[Recording, int]:

@@ -132,6 +132,5 @@ def _unconfirmed(spectrum: Spectrum) -> Verdict:
         "Check both. If they are right, add an experiment that also moves all units together, "
         "seen by a sensor that does not measure a difference."
     )
-    return Verdict(
-        spectrum.doubted(), usable=False, caveats=(Caveat(Code.MODEL_MISMATCH, message),)
-    )
+    doubted = spectrum.doubted(spectrum.lines)
+    return Verdict(doubted, usable=False, caveats=(Caveat(Code.MODEL_MISMATCH, message),))

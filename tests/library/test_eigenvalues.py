@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from netspectra import Experiment, Network, Recording, Unit, identify
+from netspectra.direct_fit.stillness import without_stuck
 from netspectra.formulas import linearise
 from tests.library.networks import (
     CHAIN,
@@ -204,12 +205,24 @@ def test_clean_decays_of_many_cubic_units_show_a_weak_link():
     [
         (lambda x: np.concatenate([x[..., :1].repeat(40, axis=2), x], axis=2), "lead_in"),
         (lambda x: x[..., ::2].repeat(2, axis=2), "repeated_samples"),
+        (lambda x: np.minimum(x, np.quantile(x, 0.85)), "stuck_samples"),
+        (lambda x: x * (TIMES < 30), "stuck_samples"),
+        (lambda x: x * (abs(TIMES - 8) > 1), "stuck_samples"),
+        (lambda x: x[..., np.minimum(np.arange(250), 150)], "stuck_samples"),
     ],
 )
 def test_samples_that_stand_still_are_left_out(logged, code):
     result = identify(logged(decays(CHAIN, SPRING, TIMES, noise=1e-3)), SPRING, dt=0.2)
     assert_finds(result, CHAIN, 1e-3)
     assert code in codes(result)
+
+
+@pytest.mark.parametrize("noise", [0, 1e-3, 3e-2])
+@pytest.mark.parametrize("written", ["{:.1f}", "{:.3f}", "{:.3g}", "{:.4g}"])
+def test_rounded_readings_are_not_stuck(written, noise):
+    signals = decays(CHAIN, SPRING, 0.02 * np.arange(600), runs=10, noise=noise)
+    rounded = np.vectorize(lambda x: float(written.format(x)))(signals)
+    assert not without_stuck(Recording.from_array(rounded, dt=0.02), driven=False)[1]
 
 
 def test_a_record_that_is_mostly_missing_is_still_a_signal():

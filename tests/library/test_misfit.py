@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.linalg import block_diag, expm
+from scipy.signal import lfilter
 
 from netspectra import Heterogeneity, Network, Unit, identify
 from netspectra.caveats import Code
@@ -237,3 +238,27 @@ def test_a_growing_mode_that_stand_ins_cancel_is_no_mismatch():
     network = Network(heterogeneity=Heterogeneity("independent", 0.2))
     mean = identify(signals, unit, dt=0.2, network=network).degrees.mean
     assert mean.low <= graph.trace() / 100 <= mean.high
+
+
+FAULTY_STARTS = {
+    "a bad first sample": lambda x: x * np.where(TIMES == 0, 0.8, 1),
+    "a filter starting up": lambda x: lfilter(np.ones(5) / 5, 1, x),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTY_STARTS)
+def test_a_faulty_start_does_not_pass_for_a_fast_network(fault):
+    heater, graph = Unit([[-0.05]], [0.2], [1]), chain(0.9, 1.4)
+    signals = FAULTY_STARTS[fault](decays(graph, heater, TIMES, noise=1e-3, seed=3))
+    mean = identify(signals, heater, dt=0.2, network=Network(directed=False)).degrees.mean
+    assert mean is None or mean.low <= graph.trace() / 3 <= mean.high
+
+
+def test_a_close_pair_does_not_give_way_to_a_sensors_harmonics():
+    unit, graph = (
+        spring(2, 0.1),
+        laplacian(np.array([[0, 1.38, 1.4], [1.38, 0, 1.45], [1.4, 1.45, 0]])),
+    )
+    signals = decays(graph, unit, 0.15 * np.arange(300), runs=4, sensors=(0, 2), noise=1e-3)
+    result = identify(signals + 0.1 * signals**2, unit, dt=0.15, network=Network(3, False))
+    assert_finds(result, graph, 0.03)
