@@ -10,6 +10,7 @@ class Code(StrEnum):
     DIRECTION_UNKNOWN = "direction_unknown"
     GRAPH_ASSUMED = "graph_assumed"
     GROWING_SIGNAL = "growing_signal"
+    INPUT_DELAY = "input_delay"
     LEAD_IN = "lead_in"
     MODEL_LOOSENED = "model_loosened"
     MODEL_MISMATCH = "model_mismatch"

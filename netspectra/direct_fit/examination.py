@@ -1,18 +1,21 @@
 """Fit a screened recording, and reach a verdict on the fit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from netspectra.caveats import Caveat, Code
 from netspectra.direct_fit.ambient import LEAST_SAMPLES, Ambient
 from netspectra.direct_fit.analysis import Observations, analyse
+from netspectra.direct_fit.dead_time import delay_caveat, likeliest_delay, with_inputs_delayed
+from netspectra.direct_fit.hankel import spectrum_of
 from netspectra.direct_fit.harmonics import without_harmonics
-from netspectra.direct_fit.lag import with_lag_doubted
+from netspectra.direct_fit.lag import possible_lag, with_lag_doubted
 from netspectra.direct_fit.limits import aliasing_caveat, sampling_caveat, stray_distance
 from netspectra.direct_fit.locus import Locus
-from netspectra.direct_fit.plausibility import without_implausible
+from netspectra.direct_fit.plausibility import abrupt_lines, without_implausible
+from netspectra.direct_fit.projection import Fit
 from netspectra.direct_fit.responses import Responses
 from netspectra.direct_fit.sampling import in_steps, typical_step
 from netspectra.direct_fit.screening import is_driven, poorly_excited, swells, without_spikes
@@ -30,6 +33,8 @@ SPIKE_ROUNDS = 2
 ROOM_FOR_HARMONICS = 6
 # A weighted fit that is this many times the signal, where its weights are small, has lost its way.
 WILD = 100.0
+# Each fit places a dead time better, and a better dead time improves the fit.
+DELAY_ROUNDS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +57,10 @@ class _Attempt:
     exact: Spectrum
 
     @property
+    def fit(self) -> Fit:
+        return self.exact.analysis.fit
+
+    @property
     def resolved(self) -> int:
         return sum(line.count for line in self.exact.lines if line.resolved)
 
@@ -60,7 +69,7 @@ class _Attempt:
         """Whether it found values, with no patch on the modes of zero, and stays near the data."""
         lines = self.exact.lines
         patched = any(abs(x.value) < self.locus.grid[0] and not x.single for x in lines)
-        traces = self.data.traces(self.exact.analysis.fit)
+        traces = self.data.traces(self.fit)
         wild = any(np.ptp(t.fitted) > WILD * np.ptp(t.measured) for t in traces)
         return bool(lines) and not (patched or wild)
 
@@ -72,9 +81,7 @@ def examination_of(
     driven = is_driven(recording)
     # With known inputs the noise is just noise: they tell more than it does.
     ambient = excitation == "ambient" and not driven
-    recording, lead_in = (recording, 0) if driven or ambient else from_release(recording)
-    recording, repeats = (recording, 0) if driven or unit.discrete else without_repeats(recording)
-    recording, stuck = (recording, 0) if unit.discrete else without_stuck(recording, driven=driven)
+    recording, left_out = _in_motion(recording, unit, ambient)
     step = typical_step(recording)
     locus = _locus(recording, unit, step, real=network.directed is False)
     if caveat := sampling_caveat(locus, step) or _too_short(recording, ambient):
@@ -83,24 +90,29 @@ def examination_of(
 
     def attempt(data: Observations) -> _Attempt:
         scaled = Locus.of(unit, data.step, data.span, real=locus.real)
-        analysis = analyse(data, scaled, most and most + nonlinear * ROOM_FOR_HARMONICS)
-        spectrum = without_implausible(exact_spectrum(analysis))
-        if nonlinear:
-            spectrum = without_harmonics(spectrum).at_most(most)
-        return _Attempt(data, scaled, spectrum)
+        return _Attempt(data, scaled, _exact(data, scaled, most, nonlinear=nonlinear))
 
     data = _observations(recording, locus, step, ambient)
     if data.step > step and sampling_caveat(Locus.of(unit, data.step, data.span, real=False), step):
         message = "The signal is far slower than this unit. Check A and the unit of the time axis."
         return Caveat(Code.MODEL_MISMATCH, message)
-    best, spikes = attempt(data), 0
+    logged, values, delay, spikes = recording, spectrum_of(data.rates, locus), 0, 0
+    for repeat in range(DELAY_ROUNDS if driven else 1):
+        likeliest = likeliest_delay(logged, locus, values, step, assumed=delay) if driven else 0
+        if likeliest != delay:
+            recording, delay = with_inputs_delayed(logged, likeliest), likeliest
+            data = _observations(recording, locus, step, ambient)
+        elif repeat:
+            break
+        best = attempt(data)
+        values = best.fit.values
     for _ in range(0 if ambient else SPIKE_ROUNDS):
-        recording, count = without_spikes(recording, best.data.traces(best.exact.analysis.fit))
+        recording, count = without_spikes(recording, best.data.traces(best.fit))
         if not count:
             break
         best, spikes = attempt(_observations(recording, locus, step, ambient)), spikes + count
     if nonlinear and not driven and isinstance(best.data, Responses):
-        late = best.data.favouring_small_motions(best.exact.analysis.fit)
+        late = best.data.favouring_small_motions(best.fit)
         if late and (weighted := attempt(late)).sound and weighted.resolved >= best.resolved:
             best = weighted
     verdict = judge(
@@ -113,15 +125,41 @@ def examination_of(
         slack=stray_distance(network.heterogeneity, 1 if unit.discrete else best.data.step),
     )
     verdict = _qualified(verdict, recording, step, best)
-    if not (driven or ambient):
-        verdict = with_lag_doubted(verdict, best.data)
-    left_out = {
-        Code.LEAD_IN: lead_in,
-        Code.REPEATED_SAMPLES: repeats,
-        Code.STUCK_SAMPLES: stuck,
-        Code.OUTLIERS: spikes,
-    }
+    verdict = with_lag_doubted(verdict, step)
+    if delay:
+        verdict = replace(verdict, caveats=(*verdict.caveats, delay_caveat(delay * step)))
+    left_out[Code.OUTLIERS] = spikes
     return Examination(recording, best.data, best.exact, verdict, left_out)
+
+
+def _in_motion(
+    recording: Recording, unit: Unit, ambient: bool
+) -> tuple[Recording, dict[Code, int]]:
+    """Without the samples that stand still, and their numbers."""
+    driven, counts = is_driven(recording), {}
+    if not (driven or ambient):
+        recording, counts[Code.LEAD_IN] = from_release(recording)
+    if not (driven or unit.discrete):
+        recording, counts[Code.REPEATED_SAMPLES] = without_repeats(recording)
+    # Clipping mostly scales a covariance, but gaps at the peaks would distort it.
+    if not (ambient or unit.discrete):
+        recording, counts[Code.STUCK_SAMPLES] = without_stuck(recording, driven=driven)
+    return recording, counts
+
+
+def _exact(data: Observations, locus: Locus, most: int | None, *, nonlinear: bool) -> Spectrum:
+    def with_room_for(more: int) -> Spectrum:
+        return without_implausible(exact_spectrum(analyse(data, locus, most and most + more)))
+
+    if nonlinear:
+        return without_harmonics(with_room_for(ROOM_FOR_HARMONICS)).at_most(most)
+    found = with_room_for(0)
+    # A full count would promise that no eigenvalue is hiding, though a patch has taken a place.
+    if found.analysis.fit.order == most:
+        doubtful = {*abrupt_lines(found), possible_lag(found)}
+        if patches := most - sum(line.count for line in found.lines if line not in doubtful):
+            return with_room_for(patches)
+    return found
 
 
 def no_signal(recording: Recording, unit: Unit) -> Caveat:
@@ -141,7 +179,7 @@ def _locus(recording: Recording, unit: Unit, step: float, *, real: bool) -> Locu
 
 def _observations(recording: Recording, locus: Locus, step: float, ambient: bool) -> Observations:
     rates, discrete = locus.own_rates, locus.discrete
-    integrators = int(np.count_nonzero(abs(rates) * locus.span < 0.1))
+    integrators = locus.integrators
     if ambient:
         decay = float(-rates.real.max())
         return Ambient(recording, step, discrete=discrete, integrators=integrators, decay=decay)

@@ -2,14 +2,17 @@
 
 A network's modes start at independent sizes. A sensor's lag starts at whatever size cancels the
 other modes' first value, if it was just put in place, or their first slope, if it had settled.
+Quick sensors that all sit away from where the motion starts look the same, so the value is kept.
 """
 
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import exprel
 
 from netspectra.caveats import Caveat, Code
-from netspectra.direct_fit.analysis import Observations
+from netspectra.direct_fit.projection import Fit
+from netspectra.direct_fit.spectrum import Line, Spectrum
 from netspectra.direct_fit.verdict import Verdict
 
 # A lag is only told apart where its value is this many times the next.
@@ -18,33 +21,54 @@ APART = 2.0
 CANCELS, LEAST_SERIES = 0.97, 4
 # Series that are one pattern repeated hold less than this share in a second one, and prove nothing.
 SECOND_PATTERN = 0.1
+# A quick sensor on a driven node has residues of one sign. These cancel to less than this share.
+RESIDUE_LEFT = 0.3
 
 
-def with_lag_doubted(verdict: Verdict, data: Observations) -> Verdict:
-    """For free decays. Sensors on nodes that always start at rest look the same, so it is kept."""
-    spectrum, fit = verdict.spectrum, verdict.spectrum.analysis.fit
-    if not verdict.usable or len(spectrum.lines) < 2:
-        return verdict
+def possible_lag(spectrum: Spectrum) -> Line | None:
+    fit = spectrum.analysis.fit
+    if len(spectrum.lines) < 2 or fit.modes.paired.any() or not fit.blocks[0].in_time:
+        return None
     *_, below, top = sorted(spectrum.lines, key=lambda line: abs(line.value))
-    if abs(top.value) < APART * abs(below.value) or fit.modes.paired.any() or len(top.modes) > 1:
+    if abs(top.value) < APART * abs(below.value) or len(top.modes) > 1:
+        return None
+    return top if (_answers_slowly(fit) if fit.driven else _holds_back(fit, *top.modes)) else None
+
+
+def with_lag_doubted(verdict: Verdict, step: float) -> Verdict:
+    spectrum, fit = verdict.spectrum, verdict.spectrum.analysis.fit
+    if not (verdict.usable and (top := possible_lag(spectrum))):
         return verdict
-    sizes = data.amplitudes(fit).real.reshape(len(fit.modes.rates), -1)
-    sizes = sizes[:, np.isfinite(sizes).all(axis=0) & sizes.any(axis=0)]
-    if sizes.shape[1] < LEAST_SERIES:
-        return verdict
-    sizes = sizes / np.linalg.norm(sizes, axis=0)
-    own, others = sizes[top.modes[0]], np.delete(sizes, top.modes, axis=0)
-    patterns = np.linalg.svd(sizes, compute_uv=False)
-    starts = others.sum(axis=0), -np.delete(fit.modes.rates.real, top.modes) @ others
-    if patterns[1] < SECOND_PATTERN * patterns[0] or not any(
-        -own @ start > CANCELS * np.linalg.norm(own) * np.linalg.norm(start) for start in starts
-    ):
-        return verdict
-    seconds = data.step / abs(fit.modes.rates[top.modes[0]])
+    seconds = step / abs(fit.modes.rates[top.modes[0]])
+    cure = (
+        "A quick sensor on the driven node would settle it."
+        if fit.driven
+        else f"If they are that slow, set window.start {7 * seconds:.2g} s after the release."
+    )
     message = (
-        f"The greatest value may be a sensor's lag of {seconds:.2g} s and no eigenvalue, since it "
-        "only holds back the start of every series. The intervals allow for both. If the sensors "
-        f"are that slow, set window.start {7 * seconds:.2g} s after the release."
+        f"The greatest value may be the sensors' lag of {seconds:.2g} s and no eigenvalue, since "
+        f"every series is slow to start. The intervals allow for both. {cure}"
     )
     caveats = (*verdict.caveats, Caveat(Code.SENSOR_LAG, message))
     return replace(verdict, spectrum=spectrum.doubted([top]), caveats=caveats)
+
+
+def _holds_back(fit: Fit, mode: int) -> bool:
+    """Whether this mode cancels the others' first value, or slope, in every free decay."""
+    sizes = np.hstack([fit.amplitudes(block)[0].real for block in range(len(fit.blocks))])
+    if sizes.shape[1] < LEAST_SERIES:
+        return False
+    sizes /= np.linalg.norm(sizes, axis=0)
+    own, others = sizes[mode], np.delete(sizes, mode, axis=0)
+    patterns = np.linalg.svd(sizes, compute_uv=False)
+    starts = others.sum(axis=0), -np.delete(fit.modes.rates.real, mode) @ others
+    return bool(patterns[1] > SECOND_PATTERN * patterns[0]) and any(
+        -own @ start > CANCELS * np.linalg.norm(own) * np.linalg.norm(start) for start in starts
+    )
+
+
+def _answers_slowly(fit: Fit) -> bool:
+    """Whether no sensor's step response starts with a slope."""
+    per_hold = 1 / exprel(fit.modes.rates.real)[:, None]
+    residues = [fit.amplitudes(block)[1:].real * per_hold for block in range(len(fit.blocks))]
+    return all((abs(r.sum(axis=1)) < RESIDUE_LEFT * abs(r).sum(axis=1)).all() for r in residues)

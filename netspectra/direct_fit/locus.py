@@ -83,6 +83,11 @@ class Locus:
     def own_rates(self) -> ComplexArray:
         return self.rates(np.zeros(1, complex)).ravel()
 
+    @property
+    def integrators(self) -> int:
+        """The number of the unit's own modes that hardly move over the record."""
+        return int(np.count_nonzero(abs(self.own_rates) * self.span < 0.1))
+
     def rates(self, values: ComplexArray) -> ComplexArray:
         """All modes of each value, indexed (value, mode)."""
         return self._rates(self._roots(values)[0])

@@ -25,6 +25,8 @@ SLIGHTLY_OFF = 0.15
 SURELY_OFF = 2.0
 # A mode this many times further from its place than the others has another source.
 FOREIGN = 8.0
+# A mode with less than this share of its due damping is driven from outside.
+UNDAMPED = 0.3
 # A mode with more than this share of the signal's energy is no trace of a disturbance.
 NO_TRACE = 0.005
 
@@ -84,6 +86,8 @@ def loosen(
         usual = np.median(offsets[others] + modes.radii[others]) if len(others) > 1 else np.inf
         if offsets[best] > min(modes.tolerance[best], FOREIGN * usual):
             reason = "is not a motion that this unit can have in any network"
+        elif _hums(modes, best, value, others):
+            reason = "does not die out as the network's modes do, like hum"
         elif value.real - shift <= 0:
             reason = "would need an eigenvalue with a negative real part"
             negative += members
@@ -128,6 +132,16 @@ def loosen(
         share(set(negative) - strayed),
         bool(abs(locus.own_rates).max() * modes.locus.span > MOTIONLESS),
     )
+
+
+def _hums(modes: _FreeModes, mode: int, value: complex, others: list[int]) -> bool:
+    """Damping is a small part of a rate, so a mode can lack it and still be near its place."""
+    if not (others and modes.paired[mode]):
+        return False
+    predicted = modes.locus.rates(np.array([value]))[0]
+    nearest = predicted[modes.distances(predicted)[mode].argmin()]
+    usual = min(-nearest.real, np.median(-modes.rates[others].real))
+    return bool(SURELY_OFF * modes.radii[mode] - modes.rates[mode].real < UNDAMPED * usual)
 
 
 def _meaningless(free: Analysis, modes: _FreeModes, *, nonlinear: bool) -> dict[int, str]:

@@ -51,8 +51,7 @@ def _is_lopsided(spectrum: Spectrum, line: Line) -> bool:
 
 def _delays(spectrum: Spectrum) -> list[Line]:
     fit = spectrum.analysis.fit
-    driven = any(block.in_time and block.copies > 1 for block in fit.blocks)
-    return abrupt_lines(spectrum) if driven and not is_exact_enough(fit) else []
+    return abrupt_lines(spectrum) if fit.driven and not is_exact_enough(fit) else []
 
 
 def _with_glitch_doubted(spectrum: Spectrum) -> Spectrum:

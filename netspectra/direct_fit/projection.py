@@ -56,6 +56,11 @@ class Fit:
         return int(self.modes.slopes.shape[1])
 
     @property
+    def driven(self) -> bool:
+        """Whether it holds a response to known inputs."""
+        return any(block.in_time and block.copies > 1 for block in self.blocks)
+
+    @property
     def spare(self) -> float:
         """Degrees of freedom that are left to judge the noise by."""
         return float(self.freedom.sum()) - self.parameters

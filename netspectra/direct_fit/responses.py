@@ -30,7 +30,7 @@ class Responses:
         self, recording: Recording, step: float, *, discrete: bool, integrators: int
     ) -> None:
         self._recording = recording
-        self._blocks = _blocks(recording, step, discrete=discrete, integrators=integrators)
+        self._blocks = blocks_of(recording, step, discrete=discrete, integrators=integrators)
         self._pilot = pilot(self._blocks)
         self.step, self.shaken_for = step, np.inf
         self.pilot: Sequence[Block] = self._pilot
@@ -103,7 +103,7 @@ class Responses:
         return sorted(traces, key=lambda t: (t.experiment, self.channels.index(t.channel)))
 
 
-def _blocks(
+def blocks_of(
     recording: Recording, step: float, *, discrete: bool, integrators: int
 ) -> list[Response]:
     """Series are scaled to unit RMS and sorted by content, so their given order has no effect."""

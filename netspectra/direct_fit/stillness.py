@@ -73,7 +73,11 @@ def _stuck(values: RealArray, *, may_rest: bool) -> NDArray[np.bool_]:
     held &= arrival > np.maximum(COARSE * resolution, LEAST_ARRIVAL * float(np.ptp(values)))
     chance = len(values) * (resolution / np.maximum(arrival, resolution)) ** (lengths - 1)
     held &= chance < FALSELY_STUCK
-    return np.repeat(held & (len(np.unique(values[starts[held]])) <= MOST_LEVELS), lengths)
+    levels = np.unique(values[starts[held]])
+    if len(levels) > MOST_LEVELS:
+        return np.zeros(len(values), bool)
+    limits = np.intersect1d(levels, [values.min(), values.max()])  # a brief touch is clipped too
+    return np.repeat(held, lengths) | np.isin(values, limits)
 
 
 def _resolution(values: RealArray, steps: RealArray) -> RealArray:

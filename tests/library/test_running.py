@@ -44,6 +44,35 @@ def test_a_known_force_from_any_state_and_with_offsets(force):
     assert_finds(result, CHAIN, 1e-3)
     assert len(resolved(result)) == 4
     assert misses(result, CHAIN).max() < 2
+    assert "input_delay" not in codes(result)
+
+
+@pytest.mark.parametrize("delay", [-2, 1, 7])
+@pytest.mark.parametrize("hold", [1, 10])
+def test_a_dead_time_is_found_and_invents_nothing(delay, hold):
+    force = np.random.default_rng(1).standard_normal(len(TIME) // hold).repeat(hold)
+    result = identify(driven_recording(pushed(np.roll(force, delay)), DT, force=force), SPRING)
+    assert "input_delay" in codes(result)
+    assert_finds(result, CHAIN, 1e-3)
+
+
+def test_a_slow_sensor_does_not_complete_the_spectrum_of_driven_heaters():
+    graph, heater = chain(1.5, 1.1, 1.9), Unit([[-0.05]], [0.15], [1])
+    power = np.random.default_rng(1).standard_normal(len(TIME))
+    seen = lfilter([0.3], [1, -0.7], forced(graph, heater, np.eye(4, 1) * power, DT)[0])
+    seen += np.random.default_rng(2).normal(0, 1e-4, len(TIME))
+    result = identify(driven_recording(seen, DT, power=power), heater, network=Network(4, False))
+    assert "sensor_lag" in codes(result)
+    assert misses(result, graph).max(initial=0) < 2
+
+
+def test_hum_under_ambient_noise_is_no_eigenvalue():
+    graph, unit = chain(0.9, 1.4), Unit([[0, 1], [0, -0.3]], [0, 1], [1, 0])
+    signal = forced(graph, unit, np.random.default_rng(0).standard_normal((3, 12000)), 0.15)[0]
+    signal = signal / signal.std() + 0.1 * np.sin(0.9 * np.arange(12000))
+    signal += np.random.default_rng(1).normal(0, 2e-3, 12000)
+    result = identify(signal, unit, dt=0.15, network=Network(directed=False), excitation="ambient")
+    assert all(each.value.real < 10 for each in resolved(result))
 
 
 def test_two_inputs_and_missing_samples():
