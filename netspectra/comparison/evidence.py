@@ -37,6 +37,8 @@ CLEAR_OF_ZERO = 1.5
 NEVER = 1e-8
 # Two eigenvalues are seldom within this share of a line width, and each felt by one side only.
 NEIGHBOURHOOD = 0.4
+# Two true eigenvalues are taken for one that moved if within this share of their gap to the rest.
+NEARER = 0.5
 # The quotient of a single release divides by its random size, and has tails like this Student's t.
 RATIO_FREEDOM = 2
 
@@ -143,7 +145,18 @@ def _comparable(track: Track, new: Sighting, reading: Signature) -> bool:
     """Two true eigenvalues may be far apart, unless a likelier partner could be unresolved."""
     if track.single and new.single and track.signature.resolved and reading.resolved:
         return True
+    if track.single and new.single and _stand_apart(track, new, reading):
+        return True
     return (track.single or new.single) and within_drift(track.sighting, new)
+
+
+def _stand_apart(track: Track, new: Sighting, reading: Signature) -> bool:
+    """Whether the two are far nearer to each other than to zero or any other value."""
+    values = [each.value for each in (*track.signature.sightings, *reading.sightings)]
+    pair = track.sighting.value, new.value
+    others = [reading.anchor, *(value for value in values if value not in pair)]
+    gap = min(abs(own - other) for own in pair for other in others)
+    return abs(pair[0] - pair[1]) < NEARER * gap
 
 
 def _shift_test(
@@ -169,7 +182,7 @@ def _chance_of_swap(
         return 0
     if not _alike(reading, [track.signature]):
         return float(widths > NEIGHBOURHOOD)
-    if widths <= 1:
+    if widths <= 1 or not reading.experiments:  # only random starts favour one, then the other
         return 0
     hidden = chance_of_hiding(track.sighting, track.signature, [reading])
     return hidden * chance_of_hiding(new, reading, baseline)

@@ -41,7 +41,7 @@ class Motion:
 
 
 def motion_of(examined: Examination, step: float, drive: Drive) -> Motion | None:
-    data, analysis = examined.data, examined.verdict.spectrum.analysis
+    data, analysis = examined.throughout
     fit, runs = analysis.fit, examined.recording.experiments
     rates, start, shrinkage = fit.modes.rates[None], 0.0, 1.0
     if drive == "release":

@@ -7,7 +7,7 @@ import numpy as np
 
 from netspectra.caveats import Caveat, Code
 from netspectra.direct_fit.ambient import LEAST_SAMPLES, Ambient
-from netspectra.direct_fit.analysis import Observations, analyse
+from netspectra.direct_fit.analysis import Analysis, Observations, analyse
 from netspectra.direct_fit.dead_time import delay_caveat, likeliest_delay, with_inputs_delayed
 from netspectra.direct_fit.hankel import spectrum_of
 from netspectra.direct_fit.harmonics import without_harmonics
@@ -46,6 +46,8 @@ class Examination:
     exact: Spectrum  # the model of identical units, whether or not the verdict took it
     verdict: Verdict
     left_out: Mapping[Code, int]  # numbers of samples, by the reason
+    # The verdict's fit, or the unweighted one if that need not follow the first samples.
+    throughout: tuple[Observations, Analysis]
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +113,7 @@ def examination_of(
         if not count:
             break
         best, spikes = attempt(_observations(recording, locus, step, ambient)), spikes + count
+    plain = best
     if nonlinear and not driven and isinstance(best.data, Responses):
         late = best.data.favouring_small_motions(best.fit)
         if late and (weighted := attempt(late)).sound and weighted.resolved >= best.resolved:
@@ -129,7 +132,8 @@ def examination_of(
     if delay:
         verdict = replace(verdict, caveats=(*verdict.caveats, delay_caveat(delay * step)))
     left_out[Code.OUTLIERS] = spikes
-    return Examination(recording, best.data, best.exact, verdict, left_out)
+    throughout = plain.data, (verdict.spectrum if best is plain else plain.exact).analysis
+    return Examination(recording, best.data, best.exact, verdict, left_out, throughout)
 
 
 def _in_motion(

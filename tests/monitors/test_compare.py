@@ -1,5 +1,6 @@
 """The library's answers, against networks in closed form."""
 
+import zlib
 from dataclasses import replace
 from itertools import combinations
 
@@ -7,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
-from benchmarks.monitoring import tables
+from benchmarks.monitoring import rigs, tables
 from netspectra import Experiment, InvalidInput, Network, Recording, Unit
 from netspectra.comparison import compare
 from netspectra.comparison.change import has_changed
@@ -231,3 +232,20 @@ def test_the_benchmark_counts_every_reading(monkeypatch):
     monkeypatch.setattr(tables, "WATCHES", tables.WATCHES[:1])
     _, row, _ = tables.monitors(seed=0, share=0)
     assert [sum(map(int, cell.split(" / "))) for cell in row[3:]] == [2] * 4
+
+
+def test_the_bulk_of_nonlinear_units_is_read_from_a_fit_that_follows_every_sample():
+    rng = np.random.default_rng([0, zlib.crc32(b"nonlinear"), 7])
+    rig = rigs.nonlinear(rng)
+    pairs = combinations([rig.record(rng) for _ in range(3)], 2)
+    assert not any(
+        has_changed([first], second, rig.unit, 0.01, 0).answer for first, second in pairs
+    )
+
+
+def test_a_lone_eigenvalue_that_moves_far_under_ambient_noise_is_a_change():
+    rng = np.random.default_rng([0, zlib.crc32(b"ambient 0.0"), 3])
+    rig = rigs.ambient(rng)
+    baseline = [rig.record(rng) for _ in range(8)]
+    reading = rig.record(rng, rig.weakened(rng, 0.5))
+    assert has_changed(baseline, reading, rig.unit, 0.01, 0).answer is True
