@@ -1,6 +1,6 @@
 """Fit a screened recording, and reach a verdict on the fit."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -98,16 +98,11 @@ def examination_of(
     if data.step > step and sampling_caveat(Locus.of(unit, data.step, data.span, real=False), step):
         message = "The signal is far slower than this unit. Check A and the unit of the time axis."
         return Caveat(Code.MODEL_MISMATCH, message)
-    logged, values, delay, spikes = recording, spectrum_of(data.rates, locus), 0, 0
-    for repeat in range(DELAY_ROUNDS if driven else 1):
-        likeliest = likeliest_delay(logged, locus, values, step, assumed=delay) if driven else 0
-        if likeliest != delay:
-            recording, delay = with_inputs_delayed(logged, likeliest), likeliest
-            data = _observations(recording, locus, step, ambient)
-        elif repeat:
-            break
+    delay = spikes = 0
+    if driven:
+        recording, best, delay = _aligned(recording, data, locus, attempt)
+    else:
         best = attempt(data)
-        values = best.fit.values
     for _ in range(0 if ambient else SPIKE_ROUNDS):
         recording, count = without_spikes(recording, best.data.traces(best.fit))
         if not count:
@@ -149,6 +144,23 @@ def _in_motion(
     if not (ambient or unit.discrete):
         recording, counts[Code.STUCK_SAMPLES] = without_stuck(recording, driven=driven)
     return recording, counts
+
+
+def _aligned(
+    logged: Recording, data: Observations, locus: Locus, attempt: Callable[[Observations], _Attempt]
+) -> tuple[Recording, _Attempt, int]:
+    """The recording with its inputs shifted by their dead time, its fit, and that many samples."""
+    recording, values, delay = logged, spectrum_of(data.rates, locus), 0
+    for repeat in range(DELAY_ROUNDS):
+        likeliest = likeliest_delay(logged, locus, values, data.step, assumed=delay)
+        if likeliest != delay:
+            recording, delay = with_inputs_delayed(logged, likeliest), likeliest
+            data = _observations(recording, locus, data.step, ambient=False)
+        elif repeat:
+            break
+        best = attempt(data)
+        values = best.fit.values
+    return recording, best, delay
 
 
 def _exact(data: Observations, locus: Locus, most: int | None, *, nonlinear: bool) -> Spectrum:
