@@ -122,13 +122,15 @@ def loosen(
 
     places = locus.rates(np.append(0j, locus.grid)).ravel()
     strayed = set(np.flatnonzero(modes.distances(places).min(axis=1) < slack).tolist())
+    # A nonlinear unit adds modes of its own making, so those of eigenvalue zero must vouch for it.
+    confirmed = nonlinear and bool(own) and modes.single[own].all() and not offsets[own].any()
     # More clear eigenvalues than the network can have put its size in doubt, not the data.
     clear = [x for x in spectrum.lines if x.resolved and share(x.modes) > NO_TRACE]
     return Loosened(
         spectrum.at_most(most if most and sum(x.count for x in clear) <= most else None),
         misplaced,
         (scatter - slack) / float(abs(modes.rates[judged]).mean()) if scatter > slack else 0.0,
-        share(set(set_aside) - strayed),
+        0.0 if confirmed else share(set(set_aside) - strayed),
         share(set(negative) - strayed),
         bool(abs(locus.own_rates).max() * modes.locus.span > MOTIONLESS),
     )

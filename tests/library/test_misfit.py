@@ -11,6 +11,7 @@ from scipy.signal import lfilter
 from netspectra import Heterogeneity, Network, Unit, identify
 from netspectra.caveats import Code
 from netspectra.formulas import linearise
+from netspectra.simulation import preset
 from tests.library.networks import (
     CHAIN,
     SPRING,
@@ -262,3 +263,25 @@ def test_a_close_pair_does_not_give_way_to_a_sensors_harmonics():
     signals = decays(graph, unit, 0.15 * np.arange(300), runs=4, sensors=(0, 2), noise=1e-3)
     result = identify(signals + 0.1 * signals**2, unit, dt=0.15, network=Network(3, False))
     assert_finds(result, graph, 0.03)
+
+
+def test_a_nonlinear_unit_is_judged_by_its_own_modes():
+    """The article's Example 2, told the right losses and twice those."""
+    graph = laplacian(preset("ten-nodes").graph.draw(np.random.default_rng(0)))
+
+    def field(state):
+        a, b = state
+        coupling = -np.cos(b) * (graph @ (a + a**2 + b))
+        return [-a - a**3 - 2 * b + coupling, a - b - b**3 + 1.5 * coupling]
+
+    start = np.random.default_rng([9303, 1]).uniform(-0.5, 0.5, (2, 10, 10))
+    a, b = integrated(field, start, 0.8 * np.arange(51))[:, 0]
+
+    def answer(loss):
+        drift = [f"-{loss}*a - a**3 - 2*b", f"a - {loss}*b - b**3"]
+        unit = linearise(["a", "b"], drift, ["cos(b)", "1.5*cos(b)"], "a + a**2 + b", [0, 0])
+        return identify(np.sin([a + b, a - b]).swapaxes(0, 1), unit, dt=0.8, network=Network(10))
+
+    mean = answer(1).degrees.mean
+    assert mean.low <= graph.trace() / 10 <= mean.high
+    assert "model_mismatch" in codes(answer(2))
