@@ -143,9 +143,8 @@ def _paired(before: Sequence[Track], reading: Signature, full: int) -> list[tupl
 
 def _comparable(track: Track, new: Sighting, reading: Signature) -> bool:
     """Two true eigenvalues may be far apart, unless a likelier partner could be unresolved."""
-    if track.single and new.single and track.signature.resolved and reading.resolved:
-        return True
-    if track.single and new.single and _stand_apart(track, new, reading):
+    resolved = track.signature.resolved and reading.resolved
+    if track.single and new.single and (resolved or _stand_apart(track, new, reading)):
         return True
     return (track.single or new.single) and within_drift(track.sighting, new)
 

@@ -83,7 +83,7 @@ def examination_of(
     driven = is_driven(recording)
     # With known inputs the noise is just noise: they tell more than it does.
     ambient = excitation == "ambient" and not driven
-    recording, left_out = _in_motion(recording, unit, ambient)
+    recording, left_out = _in_motion(recording, unit, driven=driven, ambient=ambient)
     step = typical_step(recording)
     locus = _locus(recording, unit, step, real=network.directed is False)
     if caveat := sampling_caveat(locus, step) or _too_short(recording, ambient):
@@ -132,10 +132,10 @@ def examination_of(
 
 
 def _in_motion(
-    recording: Recording, unit: Unit, ambient: bool
+    recording: Recording, unit: Unit, *, driven: bool, ambient: bool
 ) -> tuple[Recording, dict[Code, int]]:
     """Without the samples that stand still, and their numbers."""
-    driven, counts = is_driven(recording), {}
+    counts = {}
     if not (driven or ambient):
         recording, counts[Code.LEAD_IN] = from_release(recording)
     if not (driven or unit.discrete):

@@ -28,6 +28,8 @@ LEAST_GAP = 1e-6
 INDISTINCT = 0.02
 # A mode that changes by less than this over a whole record cannot be told from an offset.
 MOTIONLESS = 1e-3
+# One of the unit's own modes that changes by less than this over a record counts as standing still.
+STILL = 0.1
 # Laplacian eigenvalues have Re >= 0. One held this close to zero wants to be negative.
 FLOOR = 1e-4
 
@@ -86,7 +88,7 @@ class Locus:
     @property
     def integrators(self) -> int:
         """The number of the unit's own modes that hardly move over the record."""
-        return int(np.count_nonzero(abs(self.own_rates) * self.span < 0.1))
+        return int(np.count_nonzero(abs(self.own_rates) * self.span < STILL))
 
     def rates(self, values: ComplexArray) -> ComplexArray:
         """All modes of each value, indexed (value, mode)."""

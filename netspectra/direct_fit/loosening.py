@@ -14,7 +14,7 @@ from netspectra.arrays import ComplexArray
 from netspectra.direct_fit.analysis import Analysis
 from netspectra.direct_fit.components import energy
 from netspectra.direct_fit.harmonics import HARMONIC, combination_tones, may_be_harmonic
-from netspectra.direct_fit.locus import LARGEST_GROWTH, MOTIONLESS, Locus
+from netspectra.direct_fit.locus import LARGEST_GROWTH, MOTIONLESS, STILL, Locus
 from netspectra.direct_fit.misfit import COMPARABLE_DECAY, GROWTH
 from netspectra.direct_fit.plausibility import without_implausible
 from netspectra.direct_fit.spectrum import Line, Spectrum, merged
@@ -169,7 +169,7 @@ def _own_modes(modes: _FreeModes, set_aside: dict[int, str], slack: float) -> li
     own: list[int] = []
     locus = modes.locus
     for rate in locus.own_rates[locus.own_rates.imag >= 0]:
-        still = abs(rate) * locus.span < 0.1  # the offset has taken this mode
+        still = abs(rate) * locus.span < STILL  # the offset has taken this mode
         distances = modes.distances(np.array([rate]))[:, 0]
         in_place = distances < SURELY_OFF * modes.radii
         reach = np.maximum(modes.tolerance, slack) + modes.radii

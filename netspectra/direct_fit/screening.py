@@ -1,6 +1,6 @@
 """What can be told about a recording before, or without, a model of it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -92,19 +92,28 @@ def swells(recording: Recording) -> bool:
 
 def without_spikes(recording: Recording, traces: Sequence[FittedTrace]) -> tuple[Recording, int]:
     """Mark as missing the samples that stand alone, far from the fit and from their neighbours."""
-    channels = [dict(run.channels) for run in recording.experiments]
-    count = 0
+    rows = {}
     for trace in traces:
         spikes = _spikes(trace.measured - trace.fitted, trace.measured)
         if 0 < spikes.size <= max(1, MOST_SPIKES * len(trace.measured)):
-            values, time = channels[trace.experiment][trace.channel].copy(), trace.time[spikes]
-            values[np.searchsorted(recording.experiments[trace.experiment].time, time)] = np.nan
-            channels[trace.experiment][trace.channel] = values
-            count += spikes.size
-    if not count:
+            time = recording.experiments[trace.experiment].time
+            rows[trace.experiment, trace.channel] = np.searchsorted(time, trace.time[spikes])
+    return with_missing(recording, rows)
+
+
+def with_missing(
+    recording: Recording, rows: Mapping[tuple[int, str], NDArray[np.intp]]
+) -> tuple[Recording, int]:
+    """Mark these rows, by experiment and channel, as missing; also their number."""
+    if not rows:
         return recording, 0
+    channels = [dict(run.channels) for run in recording.experiments]
+    for (number, name), missing in rows.items():
+        channels[number][name] = values = channels[number][name].copy()
+        values[missing] = np.nan
     runs = zip(channels, recording.experiments, strict=True)
-    return Recording([Experiment(c, time=run.time, inputs=run.inputs) for c, run in runs]), count
+    marked = Recording([Experiment(c, time=run.time, inputs=run.inputs) for c, run in runs])
+    return marked, sum(map(len, rows.values()))
 
 
 def _spikes(residual: RealArray, measured: RealArray) -> NDArray[np.intp]:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netspectra.arrays import RealArray
+from netspectra.direct_fit.screening import with_missing
 from netspectra.recording import Experiment, Recording
 
 # Fewer still samples than this can be the turning point of a slow motion.
@@ -44,18 +45,14 @@ def without_repeats(recording: Recording) -> tuple[Recording, int]:
 
 def without_stuck(recording: Recording, *, driven: bool) -> tuple[Recording, int]:
     """Mark as missing what is saturated, frozen or padded; also the number of such samples."""
-    runs, count = [], 0
-    for run in recording.experiments:
-        channels = dict(run.channels)
+    missing = {}
+    for number, run in enumerate(recording.experiments):
         for name, values in run.channels.items():
             rows = np.flatnonzero(np.isfinite(values))
             stuck = rows[_stuck(values[rows], may_rest=driven)]
             if stuck.size and len(rows) - stuck.size >= LEAST_STILL:
-                channels[name] = values.copy()
-                channels[name][stuck] = np.nan
-                count += stuck.size
-        runs.append(Experiment(channels, time=run.time, inputs=run.inputs))
-    return Recording(runs) if count else recording, count
+                missing[number, name] = stuck
+    return with_missing(recording, missing)
 
 
 def _stuck(values: RealArray, *, may_rest: bool) -> NDArray[np.bool_]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from netspectra.caveats import Caveat, Code
 from netspectra.direct_fit.analysis import Analysis, Observations, analyse
-from netspectra.direct_fit.locus import Locus
+from netspectra.direct_fit.locus import STILL, Locus
 from netspectra.direct_fit.loosening import SLIGHTLY_OFF, Loosened, loosen
 from netspectra.direct_fit.misfit import (
     explains_little,
@@ -57,7 +57,7 @@ def judge(
     ceiling = MAX_MODES if exact.trust.single.any() else MOST_STAND_INS
     free = analyse(data, locus.freed(), min(count + SPARE_MODES, ceiling))
     loose = loosen(free, locus, most, nonlinear=nonlinear, slack=slack)
-    if swelling and grows(free.fit) and locus.own_rates.real.max() * locus.span < 0.1:
+    if swelling and grows(free.fit) and locus.own_rates.real.max() * locus.span < STILL:
         message = (
             "The signal grows, though the unit is stable. The method needs a network that settles. "
             "Check the time order and the sign of B, or set a window on a part that decays."
