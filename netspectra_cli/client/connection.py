@@ -2,10 +2,11 @@
 
 import logging
 import random
+import threading
 import time
 import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from math import ceil, inf
 from typing import Any, TypeVar
 from urllib.parse import quote
@@ -56,7 +57,8 @@ class Connection:
             raise ClientError("The token holds a character that no header can carry.")
         self._place = str(address.copy_with(userinfo=b""))
         self._retry_seconds, self._answered = retry_seconds, False
-        self.http = httpx.Client(
+        self._lock, self._under_way, self._closed = threading.Lock(), 0, False
+        self._http = httpx.Client(
             base_url=address,
             headers={"Authorization": f"Bearer {token}"} if token else {},
             timeout=TIMEOUT,
@@ -84,9 +86,9 @@ class Connection:
         while True:
             failure: ClientError
             try:
-                with ExitStack() as files:
+                with self._in_use(), ExitStack() as files:
                     content = body.arguments(files) if body else {}
-                    response = self.http.request(
+                    response = self._http.request(
                         method, path, headers=headers, params=params, **content
                     )
             except httpx.RequestError as error:
@@ -154,6 +156,27 @@ class Connection:
             if page.next_cursor is None:
                 return
             query["cursor"] = page.next_cursor
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            if not self._under_way:
+                self._http.close()
+
+    @contextmanager
+    def _in_use(self) -> Iterator[None]:
+        """The last request under way closes the pool: httpx leaks a socket that opens later."""
+        with self._lock:
+            if self._closed:
+                raise ClientError("The client is closed. Make a new one.")
+            self._under_way += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._under_way -= 1
+                if self._closed and not self._under_way:
+                    self._http.close()
 
     def _refusal(self, response: httpx.Response) -> Refused:
         try:

@@ -84,7 +84,7 @@ class Client:
         return self.jobs.result(job, ComparisonResult, timeout=timeout)
 
     def close(self) -> None:
-        self._connection.http.close()
+        self._connection.close()
 
     def __enter__(self) -> Self:
         return self

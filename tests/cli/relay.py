@@ -13,6 +13,8 @@ PASS, LOSE_REPLY, HOLD_REPLY = "pass", "lose reply", "hold reply"
 class Relay(ThreadingHTTPServer):
     """Each POST takes its fate from `script`: a status to refuse it with, or one of the above."""
 
+    daemon_threads = False  # so that closing waits for them, and none connects afterwards
+
     def __init__(self, target):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"

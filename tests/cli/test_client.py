@@ -2,8 +2,10 @@
 
 import csv
 import secrets
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import httpx
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +14,7 @@ from api_schemas.identification import IdentificationResult
 from api_schemas.simulations import SimulationResult
 from api_schemas.spec import Experiment, Spec
 from netspectra import Recording
-from netspectra_cli.client import Client, Refused
+from netspectra_cli.client import Client, ClientError, Refused
 from tests import tanks
 
 SPEC = tanks.SPEC | {"dt": tanks.DT}
@@ -152,3 +154,26 @@ def test_a_monitor_learns_notices_a_change_and_starts_over(client, tmp_path):
     assert name in [each.name for each in monitors.list()]
     monitors.delete(name)
     assert name not in [each.name for each in monitors.list()]
+
+
+def test_closing_lets_a_request_under_way_end_and_leaves_no_socket(service):
+    entered, closed = threading.Event(), threading.Event()
+
+    class Late(httpx.HTTPTransport):
+        def handle_request(self, request):
+            entered.set()
+            closed.wait()
+            response = super().handle_request(request)
+            self.socket = response.extensions["network_stream"].get_extra_info("socket")
+            return response
+
+    transport = Late()
+    with ThreadPoolExecutor() as threads:
+        with Client(service.url, transport=transport) as client:
+            pending = threads.submit(client.jobs.get, "none")
+            entered.wait()
+        closed.set()
+    assert pending.exception().problem.status == 404
+    assert transport.socket.fileno() == -1
+    with pytest.raises(ClientError, match="closed"):
+        client.jobs.get("none")
