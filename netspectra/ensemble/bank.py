@@ -40,6 +40,7 @@ class Trait(IntEnum):
     RADIUS = 3
     MEAN_WEIGHT = 4
     LOCAL = 5  # the sensor's degree, then six means of Arnoldi coefficients that guide the search
+    LINK_NORM = 9  # one of those: the root of the summed squares of the sensor's weights
     NODES = 12  # logarithm
     WEIGHT_SPREAD = 13  # standard deviation over mean
     SHARE = 14  # logarithm of the part of its graph's nodes for which the sensor stands
@@ -55,11 +56,14 @@ class Bank:
 
     @property
     def directed(self) -> NDArray[np.bool_]:
-        return np.arange(len(self.traits)) >= len(self.symmetric)
+        return self.is_directed(np.arange(len(self.traits)))
+
+    def is_directed(self, entries: Indices) -> NDArray[np.bool_]:
+        return entries >= len(self.symmetric)
 
     def hessenberg(self, entries: Indices) -> RealArray:
         matrices = np.zeros((len(entries), DEPTH, DEPTH))
-        directed = entries >= len(self.symmetric)
+        directed = self.is_directed(entries)
         rows, columns = np.nonzero(STORED[True])
         general = self.general[entries[directed] - len(self.symmetric)]
         matrices[np.flatnonzero(directed)[:, None], rows, columns] = general
@@ -68,16 +72,17 @@ class Bank:
         matrices[where, rows, columns] = matrices[where, columns, rows] = symmetric
         return matrices / HESSENBERG_STEPS
 
-    def chebyshev_vectors(self, entries: Indices, terms: int) -> RealArray:
-        """T_n(2H - I) e_1, indexed (entry, Arnoldi step, n)."""
-        doubled = 4 * self.hessenberg(entries) - 2 * np.eye(DEPTH)
-        vectors = np.zeros((terms, len(entries), DEPTH))
-        vectors[0, :, 0] = 1
-        vectors[1] = doubled[:, :, 0] / 2
-        for n in range(2, terms):
-            np.einsum("eij,ej->ei", doubled, vectors[n - 1], out=vectors[n])
-            vectors[n] -= vectors[n - 2]
-        return np.ascontiguousarray(vectors.transpose(1, 2, 0))
+
+def chebyshev_vectors(hessenberg: RealArray, terms: int) -> RealArray:
+    """T_n(2H - I) e_1, indexed (entry, Arnoldi step, n)."""
+    doubled = 4 * hessenberg - 2 * np.eye(DEPTH)
+    vectors = np.zeros((terms, len(hessenberg), DEPTH))
+    vectors[0, :, 0] = 1
+    vectors[1] = doubled[:, :, 0] / 2
+    for n in range(2, terms):
+        np.einsum("eij,ej->ei", doubled, vectors[n - 1], out=vectors[n])
+        vectors[n] -= vectors[n - 2]
+    return np.ascontiguousarray(vectors.transpose(1, 2, 0))
 
 
 @cache

@@ -18,6 +18,8 @@ TRUSTED_SHARE = 9e-4
 MIN_EVIDENCE = 12.0
 # The same for the best scale against no coupling at all.
 MIN_COUPLING_EVIDENCE = 3.0
+# The motion is over once its energy stays below this share of the peak.
+DEAD = 1e-20
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ def horizon(response: Response, octave: float, time: RealArray) -> float:
     energy = (table**2).sum(axis=(2, 3))
     total = energy.sum(axis=0)
     intricate = energy[3 * TERMS // 4 :].sum(axis=0) > 1e-2 * total
-    dead = np.maximum.accumulate(total[::-1])[::-1] < 1e-14 * total.max()
+    dead = np.maximum.accumulate(total[::-1])[::-1] < DEAD * total.max()
     over = np.flatnonzero(intricate | dead)
     return float(time[over[0]]) if over.size else np.inf
 

@@ -29,9 +29,9 @@ MAX_BLOCKS = 6
 BUDGET, LEAST_BUDGET = 14000, 2400
 # The spectral radius can lie this many octaves above the fastest eigenvalue that shows.
 HEADROOM = 4
-# A search from a very weakly linked sensor can stall at that sensor's own scale. It shows in a
-# deviation of log M1 above this. A second search, among leaves, wins by this log-likelihood.
-VAGUE, LEAF_EVIDENCE = 0.5, 3.0
+# A search from a weakly linked sensor can stall at that sensor's own scale. It is done again
+# among leaves if log M1 has a deviation above this, or the sensor is a leaf with this chance.
+VAGUE, LIKELY_LEAF = 0.5, 0.3
 # An interval for M1 whose ends differ by a greater factor is no answer.
 WIDEST = 1000.0
 
@@ -105,10 +105,9 @@ class _Job:
         search = partial(weigh, response, blocks, look, self._search, flaws, scales, budget)
         weighing = search()
         found = belief(weighing.candidates, weighing.fits, prior, runs)
-        if found.deviations[:, Trait.FIRST_MOMENT].mean() > VAGUE:
-            as_leaf = search(leaves=True)
-            if as_leaf.nuisance.fit > weighing.nuisance.fit + LEAF_EVIDENCE:
-                weighing, found = as_leaf, belief(as_leaf.candidates, as_leaf.fits, prior, runs)
+        if found.deviations[:, Trait.FIRST_MOMENT].mean() > VAGUE or found.leaf > LIKELY_LEAF:
+            weighing = search(leaves=True)
+            found = belief(weighing.candidates, weighing.fits, prior, runs)
         if checks.misses_signal(weighing, noise / sensor.span) or checks.runs_alike(weighing):
             return None
         self.common_shift = max(self.common_shift, flaws.common_shift)

@@ -4,15 +4,16 @@ import numpy as np
 
 from netspectra.arrays import RealArray
 from netspectra.ensemble.bank import DEPTH, Bank, Trait
+from netspectra.ensemble.candidates import Candidates
 from netspectra.ensemble.nuisance import BlockModel, Nuisance
 from netspectra.ensemble.response import TERMS, Basis, Response, waves
 from netspectra.ensemble.samples import Block
-from netspectra.ensemble.search import Candidates
 
 # Graphs that stand for a weighted sample, and the principal components kept of their motions.
 REPRESENTATIVES, SOURCES = 12, 16
-# Detail below this share of the signal's peak is ignored: a covariance holds no finer.
-FLOOR = 1e-6
+# Detail below this share of the signal still to come is ignored: a covariance holds no finer.
+# That follows the decay down to the second share of the peak, which leaves room for rounding.
+FLOOR, DEEPEST = 1e-6, 1e-6
 # A graph that the unit would make explode counts as this many times the typical one at most.
 MAX_EXCESS = 30.0
 
@@ -32,7 +33,7 @@ class Mixture:
         order = np.argsort(candidates.traits(bank)[:, Trait.FIRST_MOMENT], kind="stable")
         quantiles = (np.arange(REPRESENTATIVES) + 0.5) / REPRESENTATIVES
         picked = order[np.searchsorted(np.cumsum(weights[order]), quantiles)]
-        vectors = bank.chebyshev_vectors(candidates.entries[picked], TERMS)
+        vectors = candidates[picked].vectors(bank)
         # Two more rows hold the last Chebyshev terms, which measure the error of the series.
         tail = np.zeros((len(picked), 2, TERMS))
         tail[:, [0, 1], [-2, -1]] = np.linalg.norm(vectors[:, :, -2:], axis=1)
@@ -65,7 +66,11 @@ class Mixture:
         envelope = np.median(total, axis=0)
         # What reaches the last Arnoldi step is about what the entry misses beyond it.
         lost = np.maximum.accumulate(energy[:, DEPTH - 1 :].sum(axis=1) / total, axis=1)
-        truncation, floor = np.median(lost, axis=0) * envelope, FLOOR**2 * envelope.max()
+        truncation = np.median(lost, axis=0) * envelope
+        to_come = np.maximum.accumulate(envelope[::-1])[::-1]
+        # The model of a nonlinear unit's harmonics does not hold so far down a decay.
+        least = to_come[0] * (1 if nuisance.nonlinear else DEEPEST**2)
+        floor = FLOOR**2 * np.maximum(to_come, least)
         excess = (total / (envelope + truncation + floor)).max(axis=1)
         shares = np.minimum(1, MAX_EXCESS / excess) / graphs
         sources = motion[:, :DEPTH].reshape(graphs, -1) * np.sqrt(shares)[:, None]

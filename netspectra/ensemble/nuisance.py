@@ -16,8 +16,9 @@ from netspectra.arrays import RealArray
 from netspectra.ensemble.bank import Indices
 from netspectra.ensemble.samples import Block
 
-# Prior deviation of the log variances of the initial state, in the balanced basis.
-INITIAL_SPREAD = 2.5
+# Prior deviation of the log variances of the initial state, in the balanced basis. A looser
+# prior lets a lopsided initial state make up for the wrong graphs.
+INITIAL_SPREAD = 0.7
 # Rows of `Nuisance.levels`.
 WHITE, SCATTER, STRAYS, SQUARES, CUBES = range(5)
 # A random shift of every rate multiplies the covariance by exp(variance t s). Real shifts are
@@ -41,6 +42,10 @@ class Nuisance:
     offset_variance: float = 0.0
     fit: float = -np.inf  # log-likelihood plus log prior
 
+    @property
+    def nonlinear(self) -> bool:
+        return bool(np.isfinite(self.levels[SQUARES]))
+
 
 @dataclass(frozen=True, eq=False)
 class BlockModel:
@@ -51,7 +56,7 @@ class BlockModel:
     motions: RealArray  # (sensed state, time, source, initial state)
     shape: RealArray  # the signal's covariance as last fitted; the misfits are built on it
     fixed: RealArray  # covariance of whatever else no bank entry can follow
-    blur: float  # variance of white noise imagined on the data, to hide finer detail
+    blur: RealArray  # by sample: the variance of noise imagined on the data, to hide finer detail
 
     def signal(self, nuisance: Nuisance) -> RealArray:
         """Indexed (time, source, initial state); the sources are independent and standard."""
@@ -70,7 +75,7 @@ class BlockModel:
         """The covariance of all but the signal, and its derivative by each finite level."""
         variances, time = np.exp(levels), self.block.time
         slopes = [np.diag(variances[WHITE] * self.block.variance)]
-        total = self.fixed + slopes[0] + self.blur * np.eye(len(time))
+        total = self.fixed + slopes[0] + np.diag(self.blur)
         if variances[SCATTER]:
             usual, slope = _scatter(time, variances[SCATTER], MAX_SCATTER)
             stray, stray_slope = _scatter(
@@ -160,7 +165,7 @@ def _scored(models: list[BlockModel], nuisance: Nuisance) -> tuple[Nuisance, lis
         pull += constant @ whiteners[-1] @ model.block.values @ model.gains**-2
     fit = -(_log_variances(nuisance) ** 2).sum() / (2 * INITIAL_SPREAD**2)
     for model, whiten in zip(models, whiteners, strict=True):
-        blurred = model.blur * np.vdot(whiten, whiten) / 2
+        blurred = np.vdot(whiten * model.blur, whiten) / 2
         fit += len(model.gains) * (np.log(whiten.diagonal()).sum() - blurred)
         fit -= ((whiten @ model.centred(pull / precision)) ** 2).sum() / 2
     scored = replace(nuisance, offset=pull / precision, offset_variance=1 / precision, fit=fit)
@@ -188,7 +193,7 @@ def _slope(
         by_level = whiten @ model.disturbances(nuisance.levels)[1] @ whiten.T
         slopes = np.concatenate([halves + halves.mT, by_level]).reshape(size, -1)
         white = whiten @ model.centred(nuisance.offset)
-        scatter = white @ white.T + runs * model.blur * whiten @ whiten.T
+        scatter = white @ white.T + runs * (whiten * model.blur) @ whiten.T
         gradient += slopes @ (scatter - runs * np.eye(samples)).ravel() / 2
         information += runs / 2 * slopes @ slopes.T
     diagonal = states + np.flatnonzero(rows == columns)

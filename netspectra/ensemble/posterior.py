@@ -7,17 +7,17 @@ import numpy as np
 
 from netspectra.arrays import RealArray
 from netspectra.ensemble.bank import Trait
+from netspectra.ensemble.candidates import Candidates, tempered
 from netspectra.ensemble.prior import Prior
-from netspectra.ensemble.search import Candidates, tempered
 
 # Entries that must share the final weight.
-CARRIERS = 10
+CARRIERS = 7
 # The smaller share: it can stop before the detail that tells a hub from an even graph.
-COARSE_SHARE = 1 / 3
+COARSE_SHARE = 0.2
 # The value is the mean of what is left when this share of the weight is cut from each end.
 TRIM = 0.35
-# Deviations in each half of a 95% interval. So few carriers understate the spread.
-HALF_WIDTH = 2.05
+# Deviations in each half of a 95% interval.
+HALF_WIDTH = 1.96
 # The nuisance is fitted and then taken as known. A single run's deviations grow by this share.
 NUISANCE_ERROR = 0.4
 # By trait, the deviation of the logarithm that no prior this coarse gets below.
@@ -25,9 +25,10 @@ LEAST_DEVIATION = np.array([0.03, 0.03, 0.05, 0.04])
 # Factors on each trait's deviation downwards and upwards. Real networks have weak links and hubs
 # out of every sensor's sight more often than the prior's graphs.
 UNSEEN = np.array([[1, 1, 1.7, 1], [1, 1, 1, 2.3]])
-# A vague sensor is mostly a weakly linked one, and the bank has too few of those to bound the
-# scale from above. Between these deviations of log M1, the upward ones grow by these factors.
-WEAK_LINK = (0.4, 0.65), (1.0, 2.0)
+# A node has one link, in effect, if the norm of its weights is this share of their sum.
+ONE_LINK = 0.85
+# The prior tends to take such a node's neighbour for a hub. This is the further deviation upwards.
+LEAF_DOUBT = 0.4
 # The part of a sensor's variance that the others share, as the same prior misleads them all.
 SHARED = 0.3
 # Variance of degrees over their squared mean, as assumed with the weight of one more sensor.
@@ -46,6 +47,7 @@ class Belief:
     centre: RealArray
     deviations: RealArray  # downwards and upwards
     degree: float  # of the sensor's own node
+    leaf: float = 0.0  # the chance that this node has one link
 
     def intervals(self) -> RealArray:
         """Rows of value, low and high."""
@@ -61,12 +63,13 @@ def belief(candidates: Candidates, fits: RealArray, prior: Prior, runs: int) -> 
     weights = COARSE_SHARE * tempered(candidates, fits, CARRIERS)
     weights += (1 - COARSE_SHARE) * tempered(candidates, fits[:, -1:], CARRIERS)
     degree = float(weights @ np.exp(traits[:, Trait.LOCAL]))
+    leaf = float(weights @ (traits[:, Trait.LINK_NORM] - traits[:, Trait.LOCAL] > np.log(ONE_LINK)))
     traits = traits[:, : Trait.RADIUS + 1]
     centre = np.array([_middle(trait, weights) for trait in traits.T])
     sides = [2 * weights @ side(traits - centre, 0) ** 2 for side in (np.minimum, np.maximum)]
     deviations = np.sqrt(np.array(sides) + LEAST_DEVIATION**2) * (1 + NUISANCE_ERROR / runs)
-    deviations[1] *= np.interp(deviations[:, Trait.FIRST_MOMENT].mean(), *WEAK_LINK)
-    return Belief(centre, deviations, degree)
+    deviations[1] = np.hypot(deviations[1], LEAF_DOUBT * leaf)
+    return Belief(centre, deviations, degree, leaf)
 
 
 def pooled(beliefs: Sequence[Belief]) -> Belief:

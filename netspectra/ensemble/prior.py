@@ -15,8 +15,9 @@ DIRECTED_ODDS = 4.0
 # Real undirected networks have hubs more often than random ones do. A graph is favoured by this
 # power of its spectral radius over its mean degree, up to this ratio.
 HUB_FAVOUR, GREAT_HUB = 1.5, 10.0
-# The same for a directed graph and its M2 / M1².
-UNEVEN_FAVOUR, VERY_UNEVEN = 2.0, 2.7
+# Directed networks tend to have even degrees, by design, or very uneven ones. By M2 / M1², the
+# logarithm of a directed graph's favour.
+UNEVENNESS, UNEVEN_FAVOUR = (1.05, 1.3, 1.7, 2.7), (0, -0.5, 0.7, 1.5)
 # A graph stands for those whose size differs by this deviation of the logarithm.
 NODES_TOLERANCE = 0.3
 # The same for the mean weight, and for the weights' deviation over their mean.
@@ -87,7 +88,7 @@ def heavy_tailed(deviations: RealArray) -> RealArray:
 def _favour(bank: Bank, nonlinear: bool) -> RealArray:
     """Log weights towards the uneven degrees of real networks."""
     first, root = bank.traits[:, Trait.FIRST_MOMENT], bank.traits[:, Trait.ROOT_SECOND_MOMENT]
-    uneven = UNEVEN_FAVOUR * np.minimum(2 * (root - first), np.log(VERY_UNEVEN))
+    uneven = np.interp(2 * (root - first), np.log(UNEVENNESS), UNEVEN_FAVOUR)
     # Harmonics pass for a hub's fast modes, so there the likelihood favours hubs already.
     hubs = 0 if nonlinear else HUB_FAVOUR * np.minimum(-first, np.log(GREAT_HUB))
     return np.where(bank.directed, uneven, hubs)

@@ -1,15 +1,17 @@
 """Adaptive importance sampling over the bank's entries and their scales."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
-from scipy.special import softmax
+from scipy.special import logit, softmax
 
 from netspectra.arrays import RealArray
-from netspectra.ensemble.bank import Bank, Indices, Trait
+from netspectra.ensemble import spurs
+from netspectra.ensemble.bank import Trait
+from netspectra.ensemble.candidates import Candidates
 from netspectra.ensemble.prior import WEIGHT_TOLERANCE, Prior, heavy_tailed
 from netspectra.ensemble.response import SCALE_STEP
 
@@ -18,30 +20,24 @@ FIRST_WIDTH = 0.6
 # A search among leaves draws by this power of the mean degree over the sensor's, up to this ratio.
 LEAF_FAVOUR, WEAKEST_LEAF = 2.0, 100.0
 # Degrees of freedom of the proposal, and how much wider than the last sample it is.
-PROPOSAL_TAIL, PROPOSAL_WIDENING = 15.0, 1.2
+PROPOSAL_TAIL, PROPOSAL_WIDENING = 15.0, 1.6
 # No trait is proposed more narrowly than this, lest a few entries capture the search.
 PROPOSAL_FLOOR = 0.03
 # Each scale costs a table of the unit's motions, so a broad search uses only some.
 SCALES_PER_DEVIATION = 4
-# No candidate weighs more than the one of this rank.
-TRIMMED = 5
+# Among leaves, the share of the first draw that goes to each length of spur.
+FIRST_SHARES = (0.2, 0.45, 0.35)
+# The node that a spur hangs on is first sought this far above the first look, in log degree,
+# with this deviation. Its links are sought this far below the graph's mean weight, and so on.
+HOST_ABOVE, HOST_WIDTH, LINK_BELOW, LINK_WIDTH = 1.0, 1.2, 0.7, 1.4
+# Later, each length is drawn by the root of its weight plus this: the right one may show last.
+OPEN_MIND = 0.3
+# The scale of a logistic law over its deviation, rounded up.
+LOGISTIC = 0.6
+# The fewest candidates that a proposal is fitted to.
+LEAST_SAMPLE = 12
 # The traits that the proposal follows.
 _GUIDES = np.r_[Trait.RADIUS : Trait.NODES + 1, Trait.FIRST_MOMENT, Trait.CONNECTIVITY]
-
-
-@dataclass(frozen=True, eq=False)
-class Candidates:
-    """Graphs at scales, sorted by scale. Each had the given chance of being drawn."""
-
-    entries: Indices
-    scales: Indices
-    log_prior: RealArray
-    log_chance: RealArray
-
-    def traits(self, bank: Bank) -> RealArray:
-        traits = bank.traits[self.entries]
-        traits[:, : Trait.NODES] += SCALE_STEP * self.scales[:, None]
-        return traits
 
 
 class Draw(NamedTuple):
@@ -50,6 +46,9 @@ class Draw(NamedTuple):
     size: float
     scales: tuple[int, int]
     rng: Generator
+
+    def part(self, share: float) -> "Draw":
+        return self._replace(size=share * self.size)
 
 
 class Search:
@@ -68,13 +67,53 @@ class Search:
     def around(self, octave: float, draw: Draw, *, leaves: bool) -> Candidates:
         """Draw graphs with the sensor's degree within a few times 2^octave.
 
-        With `leaves`, mostly those in which that is far below the mean degree.
+        With `leaves`, mostly those in which that is far below the mean degree, or on a spur.
         """
-        prior, centres = self.prior, octave * np.log(2) - self._degrees
-        widths, log_chances = np.full(len(centres), FIRST_WIDTH), prior.log_weights
-        if leaves:
+        degree = octave * np.log(2)
+        if not leaves:
+            return self._near(degree, FIRST_WIDTH, draw)
+        parts = [self._near(degree, FIRST_WIDTH, draw.part(FIRST_SHARES[0]), LEAF_FAVOUR)]
+        for length, share in enumerate(FIRST_SHARES[1:], 1):
+            hosts = self._near(degree + HOST_ABOVE, HOST_WIDTH, draw.part(share))
+            usual = hosts.host_traits(self.bank)[:, [Trait.MEAN_WEIGHT]] - LINK_BELOW
+            parts.append(self._hang(hosts, usual, np.full(length, LINK_WIDTH), draw.rng))
+        return Candidates.joined(parts)
+
+    def like(self, last: Candidates, weights: RealArray, draw: Draw) -> Candidates:
+        """Draw candidates like those of a weighted sample."""
+        lengths = spurs.lengths(last.spurs)
+        shares = (np.bincount(lengths, weights) ** 0.5 + OPEN_MIND) * (np.bincount(lengths) > 0)
+        parts = []
+        for length in np.flatnonzero(shares):
+            members = np.flatnonzero(lengths == length)
+            sample, own = last[members], _spread_out(weights[members])
+            hosts = self._resembling(sample, own, draw.part(shares[length] / shares.sum()))
+            links = sample.spurs[:, :length]
+            mean = own @ links
+            widths = PROPOSAL_WIDENING * np.sqrt(own @ (links - mean) ** 2) + PROPOSAL_FLOOR
+            parts.append(self._hang(hosts, mean, widths, draw.rng))
+        return Candidates.joined(parts)
+
+    def _hang(
+        self, hosts: Candidates, centres: RealArray, widths: RealArray, rng: Generator
+    ) -> Candidates:
+        """Give each a spur with logistic log weights; the prior takes the ratio of densities."""
+        quantiles = rng.random((len(hosts), len(widths))).clip(1e-3, 1 - 1e-3)
+        links = hosts.spurs.copy()
+        links[:, : len(widths)] = centres + LOGISTIC * widths * logit(quantiles)
+        traits, directed = hosts.host_traits(self.bank), self.bank.is_directed(hosts.entries)
+        ratio = spurs.log_density(links, traits, directed)
+        ratio -= np.log(quantiles * (1 - quantiles) / (LOGISTIC * widths)).sum(axis=1)
+        hung = replace(hosts, spurs=links, log_prior=hosts.log_prior + ratio)
+        return hung[np.flatnonzero(np.isfinite(ratio))]
+
+    def _near(self, log_degree: float, width: float, draw: Draw, favour: float = 0) -> Candidates:
+        """Entries whose node has about that degree; `favour` is for those far below the mean."""
+        prior, centres = self.prior, log_degree - self._degrees
+        widths, log_chances = np.full(len(centres), width), prior.log_weights
+        if favour:
             below = self.bank.traits[prior.entries, Trait.FIRST_MOMENT] - self._degrees
-            log_chances = log_chances + LEAF_FAVOUR * below.clip(max=np.log(WEAKEST_LEAF))
+            log_chances = log_chances + favour * below.clip(max=np.log(WEAKEST_LEAF))
         if prior.log_edge_weight is not None:
             # Most draws go where the stated weight puts them; a few, in case it is wrong.
             stated = prior.log_edge_weight - self.bank.traits[prior.entries, Trait.MEAN_WEIGHT]
@@ -84,15 +123,15 @@ class Search:
             widths[trusting] = 1.5 * WEIGHT_TOLERANCE
         return self._draw(softmax(log_chances), centres, widths, draw)
 
-    def like(self, last: Candidates, weights: RealArray, draw: Draw) -> Candidates:
+    def _resembling(self, last: Candidates, weights: RealArray, draw: Draw) -> Candidates:
         """Draw from a Student distribution fitted to the traits of a weighted sample."""
         chances, centres, widths = np.zeros((3, len(self._degrees)))
-        sampled = last.traits(self.bank)[:, self._guides]
+        sampled = last.host_traits(self.bank)[:, self._guides]
         # Directed and undirected graphs that look alike to the sensor differ in their traits.
         for directed, kind in self._kinds.items():
             if kind.start == kind.stop:
                 continue
-            own = (last.entries >= len(self.bank.symmetric)) == directed
+            own = self.bank.is_directed(last.entries) == directed
             shares = weights * np.where(own, 1, 0.02 * weights[own].sum() + 1e-12)
             log_density, centres[kind], widths[kind] = _student(
                 sampled, shares / shares.sum(), self._table[:, kind], self._guides < Trait.NODES
@@ -116,8 +155,8 @@ class Search:
         quantile = ((tooth + phase) / np.repeat(teeth, teeth)).clip(1e-3, 1 - 1e-3)
         stride = max(1, int(np.median(widths[owner]) / SCALES_PER_DEVIATION / SCALE_STEP))
         step = stride * SCALE_STEP
-        width = np.maximum(widths[owner], step) * 0.6  # a logistic law of that deviation
-        scales = np.rint((centres[owner] + width * np.log(quantile / (1 - quantile))) / step)
+        width = np.maximum(widths[owner], step) * LOGISTIC
+        scales = np.rint((centres[owner] + width * logit(quantile)) / step)
         scales = (stride * scales).clip(*draw.scales).astype(np.intp)
         chance = np.minimum(expected[owner], 1) * np.repeat(teeth, teeth)
         chance *= quantile * (1 - quantile) * step / width
@@ -126,36 +165,16 @@ class Search:
         return Candidates(
             self.prior.entries[owner],
             scales,
+            np.full((len(owner), spurs.LONGEST), np.nan),
             self.prior.log_density(owner, scales),
             np.log(chance[first].clip(max=1)),
         )
 
 
-def tempered(candidates: Candidates, fits: RealArray, carriers: float) -> RealArray:
-    """Weights from as many of the data's directions as leave enough entries to share them.
-
-    Column j of `fits` is the log-likelihood of the strongest j + 1 directions. Clean data could
-    tell any two graphs apart, and would put all the weight on one that is merely least wrong.
-    """
-    entries = np.unique(candidates.entries, return_inverse=True)[1]
-
-    def shared(log_weights: RealArray) -> bool:
-        by_entry = np.bincount(entries, np.exp(log_weights - log_weights.max()))
-        return bool(by_entry.sum() ** 2 >= carriers * (by_entry @ by_entry))
-
-    path = candidates.log_prior + np.vstack([np.zeros(len(fits)), fits.T])
-    last = next((j for j in range(len(path) - 1, 0, -1) if shared(path[j])), 0)
-    log_weights = path[last]
-    if last < len(path) - 1:
-        stride = path[last + 1] - path[last]
-        for _ in range(8):
-            stride /= 2
-            if shared(log_weights + stride):
-                log_weights = log_weights + stride
-    weights = softmax(log_weights - candidates.log_chance)
-    # A lucky draw from the proposal's tail must not outweigh all the rest.
-    weights = np.minimum(weights, np.sort(weights)[-min(len(weights), TRIMMED)])
-    return np.asarray(weights / weights.sum())
+def _spread_out(weights: RealArray) -> RealArray:
+    """Normalised weights, of which the greatest few are made equal."""
+    capped = np.minimum(weights, np.sort(weights)[-min(len(weights), LEAST_SAMPLE)]) + 1e-300
+    return np.asarray(capped / capped.sum())
 
 
 def _student(

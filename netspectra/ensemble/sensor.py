@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import polygamma
 
 from netspectra.arrays import RealArray
+from netspectra.ensemble.candidates import Candidates, tempered
 from netspectra.ensemble.coarse import FirstLook
 from netspectra.ensemble.imperfections import Imperfections
 from netspectra.ensemble.likelihood import directions, log_likelihoods
@@ -26,17 +27,25 @@ from netspectra.ensemble.nuisance import (
 )
 from netspectra.ensemble.response import Basis, Response
 from netspectra.ensemble.samples import Block
-from netspectra.ensemble.search import Candidates, Draw, Search, tempered
+from netspectra.ensemble.search import Draw, Search
+from netspectra.ensemble.sensing import refined
 
 # By round: its share of the candidates, and the power of the likelihood that guides the next.
 ROUNDS = ((0.17, 0.5), (0.17, 0.7), (0.2, 0.7), (0.46, 1.0))
+# The same among leaves, where the network's scale is far less sure at first.
+LEAF_ROUNDS = ((0.4, 0.3), (0.3, 0.5), (0.3, 0.5), (0.3, 0.7), (0.6, 1.0))
 # The rounds that search the nuisance from several starts.
 OPEN_ROUNDS = 2
 # Entries that must share the weight between rounds, lest a few capture the search.
-SEARCH_CARRIERS = 40
+SEARCH_CARRIERS = 15
 # The sensed state is fitted to detail down to this share of the peak. Finer detail would bend
 # it to make up for the wrong graphs.
 COARSE = 2e-3
+# After the first round it is refined instead on this many graphs, drawn by this power of their
+# likelihood. That needs units that are alike, and costs too much with more states than these.
+REFINING_GRAPHS, REFINING_POWER, REFINED_STATES = 100, 0.5, range(2, 5)
+# A sensor with a smaller budget is one of many, and its own error matters too little for that.
+REFINING_BUDGET = 4000
 # The least size of a nonlinear unit's harmonics, relative to the signal. They look like the
 # fast modes of a hub, and clean data would otherwise be given one.
 LEAST_HARMONICS = 0.03
@@ -70,30 +79,37 @@ def weigh(
     *,
     leaves: bool = False,
 ) -> Weighing:
-    """Evaluate about `budget` candidates, and return the last round's."""
+    """Evaluate about `budget` candidates, or twice that among `leaves`; return the last round."""
     rng, bank = np.random.default_rng(0), search.bank
     basis = response.balanced_basis(2.0**look.octave, blocks[0].time)
     gains = [np.ones(block.values.shape[1]) for block in blocks]
-    candidates = search.around(look.octave, Draw(budget * ROUNDS[0][0], scales, rng), leaves=leaves)
-    weights = np.full(len(candidates.entries), 1 / len(candidates.entries))
-    for index, (share, power) in enumerate(ROUNDS):
+    rounds, may_be_alike = LEAF_ROUNDS if leaves else ROUNDS, not imperfections.rate_scatter
+    refining = may_be_alike and len(basis.rows) in REFINED_STATES and budget >= REFINING_BUDGET
+    candidates = search.around(look.octave, Draw(budget * rounds[0][0], scales, rng), leaves=leaves)
+    weights = np.full(len(candidates), 1 / len(candidates))
+    for index, (share, power) in enumerate(rounds):
         mixture = Mixture(response, basis, blocks, bank, (candidates, weights))
         if index:
             candidates = search.like(candidates, weights, Draw(budget * share, scales, rng))
         else:
             nuisance = _first_guess(response, basis, mixture, blocks[0], look, imperfections)
         models = mixture.models(nuisance, gains)
-        coarse = [replace(model, blur=COARSE**2 * model.shape.max()) for model in models]
-        turned = _best_start(coarse, nuisance) if index < OPEN_ROUNDS else nuisance
-        nuisance = replace(fit_nuisance(coarse, turned, 6), levels=nuisance.levels)
+        if not (index and refining):
+            nuisance = _coarsely_fitted(models, nuisance, several_starts=index < OPEN_ROUNDS)
         models = [model.reshaped(nuisance) for model in models]
         nuisance = fit_nuisance(models, nuisance, 8, levels_only=True)
-        if index == len(ROUNDS) - 2 and not imperfections.rate_scatter:
+        to_come = len(rounds) - 1 - index
+        # All that a leaf shows of the network is fine detail, so it cannot wait for the verdict.
+        if may_be_alike and (to_come == 1 or (leaves and to_come)):
             nuisance = _alike_if_possible(models, nuisance)
         gains = _run_gains(models, nuisance)
         models = [replace(model, gains=own) for model, own in zip(models, gains, strict=True)]
         fits = log_likelihoods(candidates, bank, response, basis, models, nuisance)
         weights = tempered(candidates, power * fits, SEARCH_CARRIERS)
+        if refining and to_come:
+            softer = tempered(candidates, REFINING_POWER * fits, SEARCH_CARRIERS)
+            sample = candidates.thinned(softer, REFINING_GRAPHS, rng)
+            nuisance = refined(sample, bank, response, basis, models, nuisance)
     return Weighing(candidates, fits, nuisance, models)
 
 
@@ -123,6 +139,18 @@ def _first_guess(
     return Nuisance(sensed, size * np.eye(len(sensed)), levels, (least, most))
 
 
+def _coarsely_fitted(
+    models: list[BlockModel], nuisance: Nuisance, *, several_starts: bool
+) -> Nuisance:
+    """Fit the sensed and initial state to the mean graph, and leave the levels as they are."""
+    coarse = [
+        replace(model, blur=np.full_like(model.blur, COARSE**2 * model.shape.max()))
+        for model in models
+    ]
+    start = _best_start(coarse, nuisance) if several_starts else nuisance
+    return replace(fit_nuisance(coarse, start, 6), levels=nuisance.levels)
+
+
 def _best_start(models: list[BlockModel], nuisance: Nuisance) -> Nuisance:
     """The likelihood has a peak for each sign of a mode's share in the sensed state."""
     states = len(nuisance.sensed)
@@ -139,6 +167,8 @@ def _best_start(models: list[BlockModel], nuisance: Nuisance) -> Nuisance:
 
 def _alike_if_possible(models: list[BlockModel], nuisance: Nuisance) -> Nuisance:
     """Drop the scatter between units, which hides fine detail, unless the data insist on it."""
+    if nuisance.levels[SCATTER] == -np.inf:
+        return nuisance
     levels = nuisance.levels.copy()
     levels[[SCATTER, STRAYS]] = -np.inf
     alike = fit_nuisance(models, replace(nuisance, levels=levels), 12, levels_only=True)

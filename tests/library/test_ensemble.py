@@ -6,7 +6,7 @@ import pytest
 from scipy.linalg import expm
 
 from netspectra import EdgeWeights, Experiment, Heterogeneity, Network, Recording, Unit, identify
-from netspectra.ensemble import bank, build, infer_statistics
+from netspectra.ensemble import bank, build, infer_statistics, spurs
 from tests.library.networks import decays, laplacian, network_matrix
 
 UNDIRECTED = Network(directed=False)
@@ -100,6 +100,38 @@ def test_a_weakly_linked_sensor_still_sees_the_network(link):
     weights[0, 1] = weights[1, 0] = link
     found = infer(decays(laplacian(weights), DAMPED, 2 * TIMES, runs=10, noise=1e-6), dt=0.4)
     assert holds(found.moments.first, weights.sum(axis=1).mean())
+
+
+def on_a_spur(graph, links, *, directed):
+    """The weights with new nodes in a row; the last is node 0."""
+    weights = np.diag(graph.diagonal()) - graph
+    for link in links:
+        weights = np.pad(weights, (1, 0))
+        weights[0, 1], weights[1, 0] = link, 0 if directed else link
+    return weights
+
+
+@pytest.mark.parametrize("links", [[0.03], [0.05, 0.02]])
+def test_a_sensor_on_a_spur_sees_the_network_behind_it(links):
+    rng = np.random.default_rng(0)
+    heard = nx.to_numpy_array(nx.random_k_out_graph(80, 25, 2.0, self_loops=False, seed=0)) > 0
+    graph = laplacian(heard * rng.uniform(0, 0.1, heard.shape))
+    weights = on_a_spur(graph, links, directed=True)
+    signals = decays(laplacian(weights), DAMPED, 2 * TIMES, runs=10)
+    first = infer(signals, network=Network(directed=True), dt=0.4).moments.first
+    assert holds(first, weights.sum(axis=1).mean())
+    assert first.value == pytest.approx(weights.sum(axis=1).mean(), rel=0.4)
+
+
+def test_units_released_from_rest_need_no_random_speed():
+    unit, times = UNITS["oscillator"]
+    start = np.kron(np.random.default_rng(0).standard_normal((len(REGULAR), 10)), [[1], [0]])
+    rates, vectors = np.linalg.eig(network_matrix(REGULAR, unit))
+    runs = (vectors[0] * np.exp(np.outer(times, rates))) @ np.linalg.solve(vectors, start)
+    signals = runs.real.T[:, None] + 1e-3 * np.random.default_rng(1).standard_normal((10, 1, 150))
+    found = infer(signals, unit)
+    assert holds(found.moments.first, 1)
+    assert width(found) < 4
 
 
 def test_more_sensors_narrow_the_interval(signals, reference):
@@ -209,18 +241,40 @@ def test_the_bank_is_what_its_script_builds(directed):
         np.testing.assert_allclose(traits[where], rows, atol=1 / bank.TRAIT_STEPS)
 
 
+def covariance(matrix, node):
+    motions = np.array([expm(-matrix * time)[:, node] for time in (0, 0.1, 0.3, 1)])
+    return motions @ motions.T
+
+
+def unmapped(hessenberg, graph):
+    """The small matrix that stands for the graph's transposed Laplacian."""
+    radius = abs(np.linalg.eigvals(graph)).max()
+    denominator = (1 + bank.POLE) * np.eye(bank.DEPTH) - bank.POLE * hessenberg
+    return radius * np.linalg.solve(denominator, hessenberg)
+
+
 def test_an_entry_moves_as_its_graph_does():
     weights = np.random.default_rng(0).random((40, 40)) ** 4 * (1 - np.eye(40))
     hessenberg = build.summarise(weights, np.array([3]))[0][0]
     graph = laplacian(weights)
-    radius = abs(np.linalg.eigvals(graph)).max()
-    identity = np.eye(bank.DEPTH)
-    small = radius * np.linalg.solve(
-        (1 + bank.POLE) * identity - bank.POLE * hessenberg, hessenberg
-    )
-
-    def covariance(matrix, node):
-        motions = np.array([expm(-matrix * time)[:, node] for time in (0, 0.1, 0.3, 1)])
-        return motions @ motions.T
-
+    small = unmapped(hessenberg, graph)
     np.testing.assert_allclose(covariance(small, 0), covariance(graph.T, 3), atol=1e-6)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("links", [[0.4], [1.5, 0.2]])
+def test_an_entry_with_a_spur_is_the_graph_with_that_spur(links, directed):
+    weights = np.random.default_rng(0).random((40, 40)) ** 4 * (1 - np.eye(40))
+    graph = laplacian(weights if directed else (weights + weights.T) / 2)
+    radius = abs(np.linalg.eigvals(graph)).max()
+    matrices, traits = build.summarise(on_a_spur(graph, [], directed=directed), np.array([0]))
+    for link in links:
+        added = np.array([link / radius]), np.array([directed])
+        matrices, traits = spurs.hung(matrices, *added), spurs.traits_with(traits, *added)
+    grown = laplacian(on_a_spur(graph, links, directed=directed))
+    small = unmapped(matrices[0], graph)
+    np.testing.assert_allclose(covariance(small, 0), covariance(grown.T, 0), atol=1e-6)
+    first, root, connectivity = radius * np.exp(traits[0, :3])
+    assert first == pytest.approx(np.trace(grown) / len(grown))
+    assert root**2 == pytest.approx(np.trace(grown @ grown) / len(grown))
+    assert connectivity == pytest.approx(np.sort(np.linalg.eigvals(grown).real)[1], rel=0.15)

@@ -1,0 +1,96 @@
+"""A sample of graphs at scales, and its weights given their likelihoods."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+from numpy.random import Generator
+from scipy.special import softmax
+
+from netspectra.arrays import RealArray
+from netspectra.ensemble import spurs
+from netspectra.ensemble.bank import Bank, Indices, Trait, chebyshev_vectors
+from netspectra.ensemble.response import SCALE_STEP, TERMS
+
+# No candidate weighs more than the one of this rank.
+TRIMMED = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Bank entries at scales, sorted by scale. Each had the given chance of being drawn."""
+
+    entries: Indices
+    scales: Indices
+    spurs: RealArray  # between the sensor and the entry's node; mostly none
+    log_prior: RealArray
+    log_chance: RealArray
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        whole = cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+        return whole[np.argsort(whole.scales, kind="stable")]
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    def __getitem__(self, which: Indices) -> Self:
+        return type(self)(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    def host_traits(self, bank: Bank) -> RealArray:
+        """Of the entries at their scales, without the spurs."""
+        traits = bank.traits[self.entries]
+        traits[:, : Trait.NODES] += SCALE_STEP * self.scales[:, None]
+        return traits
+
+    def traits(self, bank: Bank) -> RealArray:
+        traits, directed = self.host_traits(bank), bank.is_directed(self.entries)
+        for links in np.exp(self.spurs.T):
+            on = np.isfinite(links)
+            traits[on] = spurs.traits_with(traits[on], links[on], directed[on])
+        return traits
+
+    def vectors(self, bank: Bank) -> RealArray:
+        """As from `chebyshev_vectors`. Without a spur, an entry has the same at every scale."""
+        keys = np.where(spurs.lengths(self.spurs), -1 - np.arange(len(self)), self.entries)
+        _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+        own = self[first]
+        matrices, directed = bank.hessenberg(own.entries), bank.is_directed(own.entries)
+        for links in np.exp(own.spurs.T - SCALE_STEP * own.scales):
+            on = np.isfinite(links)
+            matrices[on] = spurs.hung(matrices[on], links[on], directed[on])
+        return chebyshev_vectors(matrices, TERMS)[which]
+
+    def thinned(self, weights: RealArray, size: int, rng: Generator) -> Self:
+        """About `size` of them, drawn by weight."""
+        chances = np.minimum(1, size * weights)
+        kept = np.flatnonzero(rng.random(len(chances)) < chances)
+        return replace(self[kept], log_chance=self.log_chance[kept] + np.log(chances[kept]))
+
+
+def tempered(candidates: Candidates, fits: RealArray, carriers: float) -> RealArray:
+    """Weights from as many of the data's directions as leave enough entries to share them.
+
+    Column j of `fits` is the log-likelihood of the strongest j + 1 directions. Clean data could
+    tell any two graphs apart, and would put all the weight on one that is merely least wrong.
+    """
+    entries = np.unique(candidates.entries, return_inverse=True)[1]
+
+    def shared(log_weights: RealArray) -> bool:
+        by_entry = np.bincount(entries, np.exp(log_weights - log_weights.max()))
+        return bool(by_entry.sum() ** 2 >= carriers * (by_entry @ by_entry))
+
+    path = candidates.log_prior + np.vstack([np.zeros(len(fits)), fits.T])
+    last = next((j for j in range(len(path) - 1, 0, -1) if shared(path[j])), 0)
+    log_weights = path[last]
+    if last < len(path) - 1:
+        stride = path[last + 1] - path[last]
+        for _ in range(8):
+            stride /= 2
+            if shared(log_weights + stride):
+                log_weights = log_weights + stride
+    weights = softmax(log_weights - candidates.log_chance)
+    # A lucky draw from the proposal's tail must not outweigh all the rest.
+    weights = np.minimum(weights, np.sort(weights)[-min(len(weights), TRIMMED)])
+    return np.asarray(weights / weights.sum())
