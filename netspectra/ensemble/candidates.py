@@ -62,10 +62,19 @@ class Candidates:
             matrices[on] = spurs.hung(matrices[on], links[on], directed[on])
         return chebyshev_vectors(matrices, TERMS)[which]
 
-    def thinned(self, weights: RealArray, size: int, rng: Generator) -> Self:
-        """About `size` of them, drawn by weight."""
-        chances = np.minimum(1, size * weights)
-        kept = np.flatnonzero(rng.random(len(chances)) < chances)
+    def luck(self, bank: Bank, rng: Generator) -> RealArray:
+        """A uniform number for each, which does not depend on what else the sample holds.
+
+        Rounding error can add or drop a candidate, and that must not change all the others.
+        """
+        by_entry, (by_scale, by_length) = rng.random(len(bank.traits)), 0.25 + rng.random(2) / 2
+        steps = by_scale * self.scales + by_length * spurs.lengths(self.spurs)
+        return np.asarray((by_entry[self.entries] + steps) % 1)
+
+    def thinned(self, chances: RealArray, bank: Bank, rng: Generator) -> Self:
+        """Keep each with its chance, if that is below one."""
+        chances = np.minimum(1, chances)
+        kept = np.flatnonzero(self.luck(bank, rng) < chances)
         return replace(self[kept], log_chance=self.log_chance[kept] + np.log(chances[kept]))
 
 

@@ -11,9 +11,9 @@ from netspectra.ensemble.samples import Block
 
 # Graphs that stand for a weighted sample, and the principal components kept of their motions.
 REPRESENTATIVES, SOURCES = 12, 16
-# Detail below this share of the signal still to come is ignored: a covariance holds no finer.
-# That follows the decay down to the second share of the peak, which leaves room for rounding.
-FLOOR, DEEPEST = 1e-6, 1e-6
+# Detail below this share of the signal still to come is ignored, or rounding errors would steer the
+# search. That follows the decay until it is down to the second share of its peak.
+FLOOR, DEEPEST = 1e-5, 1e-5
 # A graph that the unit would make explode counts as this many times the typical one at most.
 MAX_EXCESS = 30.0
 

@@ -30,6 +30,8 @@ FIRST_SHARES = (0.2, 0.45, 0.35)
 # The node that a spur hangs on is first sought this far above the first look, in log degree,
 # with this deviation. Its links are sought this far below the graph's mean weight, and so on.
 HOST_ABOVE, HOST_WIDTH, LINK_BELOW, LINK_WIDTH = 1.0, 1.2, 0.7, 1.4
+# A proposal for the links is rounded to this, or each round would magnify the last one's errors.
+LINK_STEP = 0.03
 # Later, each length is drawn by the root of its weight plus this: the right one may show last.
 OPEN_MIND = 0.3
 # The scale of a logistic law over its deviation, rounded up.
@@ -98,7 +100,9 @@ class Search:
         self, hosts: Candidates, centres: RealArray, widths: RealArray, rng: Generator
     ) -> Candidates:
         """Give each a spur with logistic log weights; the prior takes the ratio of densities."""
-        quantiles = rng.random((len(hosts), len(widths))).clip(1e-3, 1 - 1e-3)
+        luck = [hosts.luck(self.bank, rng) for _ in widths]
+        quantiles = np.reshape(luck, (len(widths), len(hosts))).T.clip(1e-3, 1 - 1e-3)
+        centres, widths = (LINK_STEP * np.rint(part / LINK_STEP) for part in (centres, widths))
         links = hosts.spurs.copy()
         links[:, : len(widths)] = centres + LOGISTIC * widths * logit(quantiles)
         traits, directed = hosts.host_traits(self.bank), self.bank.is_directed(hosts.entries)

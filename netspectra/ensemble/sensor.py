@@ -108,7 +108,7 @@ def weigh(
         weights = tempered(candidates, power * fits, SEARCH_CARRIERS)
         if refining and to_come:
             softer = tempered(candidates, REFINING_POWER * fits, SEARCH_CARRIERS)
-            sample = candidates.thinned(softer, REFINING_GRAPHS, rng)
+            sample = candidates.thinned(REFINING_GRAPHS * softer, bank, rng)
             nuisance = refined(sample, bank, response, basis, models, nuisance)
     return Weighing(candidates, fits, nuisance, models)
 

@@ -153,6 +153,14 @@ def test_basis_and_units_do_not_matter(signals, reference):
     np.testing.assert_allclose(table(found), table(reference), rtol=1e-3)
 
 
+def test_units_and_order_do_not_matter_on_a_spur():
+    weights = on_a_spur(CAVES, [0.05], directed=False)
+    signals = decays(laplacian(weights), DAMPED, TIMES, runs=10, noise=1e-6)
+    faster = Unit(60 * DAMPED.A, 60 * DAMPED.B, DAMPED.C)
+    found = infer(3 - 0.1 * signals[::-1], faster, dt=0.2 / 60)
+    np.testing.assert_allclose(table(found), table(infer(signals)), rtol=1e-3)
+
+
 def test_order_of_channels_and_experiments_does_not_matter(signals):
     forward, backward = infer(signals[:, :2]), infer(signals[::-1, 1::-1])
     np.testing.assert_allclose(table(forward), table(backward), rtol=1e-3)
