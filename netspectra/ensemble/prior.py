@@ -15,6 +15,8 @@ DIRECTED_ODDS = 4.0
 # Real undirected networks have hubs more often than random ones do. A graph is favoured by this
 # power of its spectral radius over its mean degree, up to this ratio.
 HUB_FAVOUR, GREAT_HUB = 1.5, 10.0
+# That ratio in a graph of even degrees.
+NO_HUB = 2.0
 # Directed networks tend to have even degrees, by design, or very uneven ones. By M2 / M1², the
 # logarithm of a directed graph's favour.
 UNEVENNESS, UNEVEN_FAVOUR = (1.05, 1.3, 1.7, 2.7), (0, -0.5, 0.7, 1.5)
@@ -51,6 +53,10 @@ class Prior:
             log_weights[directed] += np.log(DIRECTED_ODDS * undirected_graphs / directed_graphs)
         else:
             log_weights[directed != network.directed] = -np.inf
+        if network.heterogeneity and network.heterogeneity.std != 0 and not nonlinear:
+            # Stray units pass for a hub's modes, so the likelihood favours hubs already.
+            hubs = (-bank.traits[:, Trait.FIRST_MOMENT]).clip(*np.log([NO_HUB, GREAT_HUB]))
+            log_weights -= ~directed * HUB_FAVOUR * (hubs - np.log(NO_HUB))
         if network.nodes is not None:
             sizes = bank.traits[:, Trait.NODES]
             apart = sizes - np.clip(np.log(float(network.nodes)), sizes.min(), sizes.max())

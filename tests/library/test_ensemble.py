@@ -7,6 +7,7 @@ from scipy.linalg import expm
 
 from netspectra import EdgeWeights, Experiment, Heterogeneity, Network, Recording, Unit, identify
 from netspectra.ensemble import bank, build, infer_statistics, spurs
+from netspectra.ensemble.prior import Prior
 from tests.library.networks import decays, laplacian, network_matrix
 
 UNDIRECTED = Network(directed=False)
@@ -194,6 +195,16 @@ def test_unlike_units_are_not_taken_for_hubs(stated):
     found = infer(signals, network=Network(directed=False, heterogeneity=stated))
     assert holds(found.moments.first, 1)
     assert found.spectral_radius.value < 2 * np.linalg.eigvalsh(REGULAR)[-1]
+
+
+def test_hubs_get_no_favour_where_stray_units_could_pass_for_them():
+    def share_of_hubs(heterogeneity):
+        shipped, network = bank.load_bank(), Network(directed=False, heterogeneity=heterogeneity)
+        prior = Prior.given(shipped, network, 1.0, nonlinear=False)
+        hubs = shipped.traits[prior.entries, bank.Trait.FIRST_MOMENT] < -np.log(6)
+        return np.average(hubs, weights=np.exp(prior.log_weights))
+
+    assert share_of_hubs(Heterogeneity("independent", 0.1)) < share_of_hubs(None) / 2
 
 
 def test_a_unit_measured_on_one_node_widens_the_interval():
