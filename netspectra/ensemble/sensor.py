@@ -36,8 +36,9 @@ ROUNDS = ((0.17, 0.5), (0.17, 0.7), (0.2, 0.7), (0.46, 1.0))
 LEAF_ROUNDS = ((0.4, 0.3), (0.3, 0.5), (0.3, 0.5), (0.3, 0.7), (0.6, 1.0))
 # The rounds that search the nuisance from several starts.
 OPEN_ROUNDS = 2
-# Entries that must share the weight between rounds, lest a few capture the search.
-SEARCH_CARRIERS = 15
+# Entries that must share the weight between rounds, lest a few capture the search. Among leaves,
+# so many would drown the few that match.
+SEARCH_CARRIERS, LEAF_CARRIERS = 40, 15
 # The sensed state is fitted to detail down to this share of the peak. Finer detail would bend
 # it to make up for the wrong graphs.
 COARSE = 2e-3
@@ -83,7 +84,8 @@ def weigh(
     rng, bank = np.random.default_rng(0), search.bank
     basis = response.balanced_basis(2.0**look.octave, blocks[0].time)
     gains = [np.ones(block.values.shape[1]) for block in blocks]
-    rounds, may_be_alike = LEAF_ROUNDS if leaves else ROUNDS, not imperfections.rate_scatter
+    rounds, carriers = (LEAF_ROUNDS, LEAF_CARRIERS) if leaves else (ROUNDS, SEARCH_CARRIERS)
+    may_be_alike = not imperfections.rate_scatter
     refining = may_be_alike and len(basis.rows) in REFINED_STATES and budget >= REFINING_BUDGET
     candidates = search.around(look.octave, Draw(budget * rounds[0][0], scales, rng), leaves=leaves)
     weights = np.full(len(candidates), 1 / len(candidates))
@@ -105,9 +107,9 @@ def weigh(
         gains = _run_gains(models, nuisance)
         models = [replace(model, gains=own) for model, own in zip(models, gains, strict=True)]
         fits = log_likelihoods(candidates, bank, response, basis, models, nuisance)
-        weights = tempered(candidates, power * fits, SEARCH_CARRIERS)
+        weights = tempered(candidates, power * fits, carriers)
         if refining and to_come:
-            softer = tempered(candidates, REFINING_POWER * fits, SEARCH_CARRIERS)
+            softer = tempered(candidates, REFINING_POWER * fits, carriers)
             sample = candidates.thinned(REFINING_GRAPHS * softer, bank, rng)
             nuisance = refined(sample, bank, response, basis, models, nuisance)
     return Weighing(candidates, fits, nuisance, models)
