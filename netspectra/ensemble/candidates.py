@@ -99,7 +99,11 @@ def tempered(candidates: Candidates, fits: RealArray, carriers: float) -> RealAr
             stride /= 2
             if shared(log_weights + stride):
                 log_weights = log_weights + stride
-    weights = softmax(log_weights - candidates.log_chance)
     # A lucky draw from the proposal's tail must not outweigh all the rest.
-    weights = np.minimum(weights, np.sort(weights)[-min(len(weights), TRIMMED)])
+    return capped(softmax(log_weights - candidates.log_chance), TRIMMED)
+
+
+def capped(weights: RealArray, rank: int) -> RealArray:
+    """Normalised weights, none of them greater than the one of this rank."""
+    weights = np.minimum(weights, np.sort(weights)[-min(len(weights), rank)])
     return np.asarray(weights / weights.sum())

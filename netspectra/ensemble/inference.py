@@ -7,11 +7,12 @@ from functools import partial
 import numpy as np
 
 from netspectra.arrays import RealArray
+from netspectra.degrees import Z_95
 from netspectra.ensemble import checks, coarse, samples
 from netspectra.ensemble.bank import Trait, load_bank
 from netspectra.ensemble.graphs import LARGEST
 from netspectra.ensemble.imperfections import imperfections
-from netspectra.ensemble.posterior import HALF_WIDTH, Belief, belief, pooled
+from netspectra.ensemble.posterior import Belief, belief, pooled
 from netspectra.ensemble.prior import Prior
 from netspectra.ensemble.response import PER_OCTAVE, Response
 from netspectra.ensemble.search import Search
@@ -118,7 +119,7 @@ def _statistics(
     intervals: RealArray, network: Network, common_shift: float, sensors: int
 ) -> GraphStatistics:
     """`intervals` has a row of value, low and high for each of the first traits."""
-    reach = np.hypot(intervals[:, 1:] - intervals[:, :1], HALF_WIDTH * common_shift)
+    reach = np.hypot(intervals[:, 1:] - intervals[:, :1], Z_95 * common_shift)
     intervals[:, 1:] = np.maximum(intervals[:, :1] + [-1, 1] * reach, 0)
     # In a network larger than any in the bank, a path can be longer and a hub greater.
     larger = max(1.0, (network.nodes or 0) / LARGEST)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netspectra.arrays import RealArray
+from netspectra.degrees import Z_95
 from netspectra.ensemble.bank import Trait
 from netspectra.ensemble.candidates import Candidates, tempered
 from netspectra.ensemble.prior import Prior
@@ -16,8 +17,6 @@ CARRIERS = 7
 COARSE_SHARE = 0.2
 # The value is the mean of what is left when this share of the weight is cut from each end.
 TRIM = 0.35
-# Deviations in each half of a 95% interval.
-HALF_WIDTH = 1.96
 # The nuisance is fitted and then taken as known. A single run's deviations grow by this share.
 NUISANCE_ERROR = 0.4
 # By trait, the deviation of the logarithm that no prior this coarse gets below.
@@ -51,7 +50,7 @@ class Belief:
 
     def intervals(self) -> RealArray:
         """Rows of value, low and high."""
-        below, above = HALF_WIDTH * UNSEEN * self.deviations
+        below, above = Z_95 * UNSEEN * self.deviations
         return np.exp(np.transpose([self.centre, self.centre - below, self.centre + above]))
 
 

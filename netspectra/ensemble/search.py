@@ -11,7 +11,7 @@ from scipy.special import logit, softmax
 from netspectra.arrays import RealArray
 from netspectra.ensemble import spurs
 from netspectra.ensemble.bank import Trait
-from netspectra.ensemble.candidates import Candidates
+from netspectra.ensemble.candidates import Candidates, capped
 from netspectra.ensemble.prior import WEIGHT_TOLERANCE, Prior, heavy_tailed
 from netspectra.ensemble.response import SCALE_STEP
 
@@ -88,7 +88,7 @@ class Search:
         parts = []
         for length in np.flatnonzero(shares):
             members = np.flatnonzero(lengths == length)
-            sample, own = last[members], _spread_out(weights[members])
+            sample, own = last[members], capped(weights[members] + 1e-300, LEAST_SAMPLE)
             hosts = self._resembling(sample, own, draw.part(shares[length] / shares.sum()))
             links = sample.spurs[:, :length]
             mean = own @ links
@@ -173,12 +173,6 @@ class Search:
             self.prior.log_density(owner, scales),
             np.log(chance[first].clip(max=1)),
         )
-
-
-def _spread_out(weights: RealArray) -> RealArray:
-    """Normalised weights, of which the greatest few are made equal."""
-    capped = np.minimum(weights, np.sort(weights)[-min(len(weights), LEAST_SAMPLE)]) + 1e-300
-    return np.asarray(capped / capped.sum())
 
 
 def _student(
