@@ -57,7 +57,7 @@ def first_look(
 def horizon(response: Response, octave: float, time: RealArray) -> float:
     """When the motion has died, or has grown too intricate for a bank entry to follow."""
     scale = np.array([round((octave + 0.5) * PER_OCTAVE)])
-    _, initial = response.balanced_basis(2.0**octave, time)
+    initial = response.balanced_basis(2.0**octave, time).columns
     table = response.coefficients(scale, time, Basis(response.output[None], initial))[0]
     energy = (table**2).sum(axis=(2, 3))
     total = energy.sum(axis=0)

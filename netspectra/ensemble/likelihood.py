@@ -52,7 +52,8 @@ def log_likelihoods(
     """Column j is for the strongest j + 1 directions. Each candidate takes its best amplitude."""
     vectors = candidates.vectors(bank)
     scales, starts = np.unique(candidates.scales, return_index=True)
-    seen = Basis((nuisance.sensed @ basis.rows)[None], basis.columns @ nuisance.initial)
+    sensed = (nuisance.sensed @ basis.rows)[None]
+    seen = Basis(sensed, basis.columns @ nuisance.initial, basis.filter)
     log_determinants, squares = np.zeros((2, MAX_DIRECTIONS, len(vectors)))
     counts = np.zeros(MAX_DIRECTIONS)
     for model in models:

@@ -1,12 +1,15 @@
 """The mean covariance of the graphs now thought likely, to which a sensor's nuisance is fitted."""
 
+from functools import partial
+
 import numpy as np
 
 from netspectra.arrays import RealArray
 from netspectra.ensemble.bank import DEPTH, Bank, Trait
 from netspectra.ensemble.candidates import Candidates
-from netspectra.ensemble.nuisance import BlockModel, Nuisance
-from netspectra.ensemble.response import TERMS, Basis, Response, waves
+from netspectra.ensemble.detuning import Detuning
+from netspectra.ensemble.nuisance import BlockModel, Motions, Nuisance
+from netspectra.ensemble.response import TERMS, waves
 from netspectra.ensemble.samples import Block
 
 # Graphs that stand for a weighted sample, and the principal components kept of their motions.
@@ -16,6 +19,8 @@ REPRESENTATIVES, SOURCES = 12, 16
 FLOOR, DEEPEST = 1e-5, 1e-5
 # A graph that the unit would make explode counts as this many times the typical one at most.
 MAX_EXCESS = 30.0
+# The step of a difference quotient by the detuning, in its deviations.
+NUDGE = 0.01
 
 
 class Mixture:
@@ -23,14 +28,18 @@ class Mixture:
 
     def __init__(
         self,
-        response: Response,
-        basis: Basis,
+        detuning: Detuning,
         blocks: list[Block],
         bank: Bank,
         sample: tuple[Candidates, RealArray],
+        amounts: RealArray,
     ) -> None:
         candidates, weights = sample
-        order = np.argsort(candidates.traits(bank)[:, Trait.FIRST_MOMENT], kind="stable")
+        response, traits = detuning.response, candidates.traits(bank)
+        degree = float(np.exp(weights @ traits[:, Trait.LOCAL]))
+        self.amounts, self.basis = amounts, detuning.basis(amounts, degree)
+        nudged = [detuning.basis(amounts + step, degree) for step in NUDGE * np.eye(len(amounts))]
+        order = np.argsort(traits[:, Trait.FIRST_MOMENT], kind="stable")
         quantiles = (np.arange(REPRESENTATIVES) + 0.5) / REPRESENTATIVES
         picked = order[np.searchsorted(np.cumsum(weights[order]), quantiles)]
         vectors = candidates[picked].vectors(bank)
@@ -39,15 +48,17 @@ class Mixture:
         tail[:, [0, 1], [-2, -1]] = np.linalg.norm(vectors[:, :, -2:], axis=1)
         vectors = np.concatenate([vectors, tail], axis=1)
         self._blocks, self._hidden_rates = blocks, response.hidden_rates
-        self._motions = []  # by block: (graph, Arnoldi step, time, sensed state, initial state)
+        # By block: (as it is or nudged, graph, Arnoldi step, time, sensed state, initial state).
+        self._motions = []
         for block in blocks:
-            table = response.coefficients(candidates.scales[picked], block.time, basis)
-            moved = vectors @ table.reshape(len(picked), TERMS, -1)
-            self._motions.append(moved.reshape(*vectors.shape[:2], *table.shape[2:]))
+            table_of = partial(response.coefficients, candidates.scales[picked], block.time)
+            tables = np.array([table_of(basis) for basis in (self.basis, *nudged)])
+            moved = vectors @ tables.reshape(*tables.shape[:3], -1)
+            self._motions.append(moved.reshape(*moved.shape[:3], *tables.shape[3:]))
 
     def power(self, sensed: RealArray) -> float:
         """The signal's mean variance, if every initial state had variance one."""
-        energy = ((sensed @ self._motions[0][:, :DEPTH]) ** 2).sum(axis=(1, 3))
+        energy = ((sensed @ self._motions[0][0, :, :DEPTH]) ** 2).sum(axis=(1, 3))
         return float(np.median(energy, axis=0).mean())
 
     def models(self, nuisance: Nuisance, gains: list[RealArray]) -> list[BlockModel]:
@@ -59,6 +70,7 @@ class Mixture:
     def _model(
         self, block: Block, gains: RealArray, motion: RealArray, nuisance: Nuisance
     ) -> BlockModel:
+        motion, slopes = motion[0], (motion[1:] - motion[0]) / NUDGE
         graphs, steps, samples, states, _ = motion.shape
         seen = motion.reshape(-1, states**2) @ np.kron(nuisance.sensed[:, None], nuisance.initial)
         energy = np.einsum("ij,ij->i", seen, seen).reshape(graphs, steps, samples)
@@ -82,4 +94,8 @@ class Mixture:
         signal = signal.reshape(samples, -1)
         hidden = waves(self._hidden_rates, block.time)
         fixed = np.diag(truncation) + envelope[0] * (hidden @ hidden.conj().T).real
-        return BlockModel(block, gains, np.ascontiguousarray(mean), signal @ signal.T, fixed, floor)
+        slopes = slopes[:, :, :DEPTH] * np.sqrt(shares).reshape(-1, 1, 1, 1, 1)
+        slopes = leading.T @ slopes.reshape(len(slopes), *sources.shape)
+        slopes = slopes.reshape(-1, SOURCES, samples, states, states).transpose(0, 3, 2, 1, 4)
+        motions = Motions(np.ascontiguousarray(mean), self.amounts, np.ascontiguousarray(slopes))
+        return BlockModel(block, gains, motions, signal @ signal.T, fixed, floor)

@@ -38,6 +38,7 @@ class Nuisance:
     initial: RealArray  # orthogonal columns; times its transpose, the initial state's covariance
     levels: RealArray  # log variances of noise and misfit; -inf where there is none
     limits: tuple[RealArray, RealArray]  # of the levels
+    detuning: RealArray  # the amounts of a `Detuning`; none among like units
     offset: float = 0.0
     offset_variance: float = 0.0
     fit: float = -np.inf  # log-likelihood plus log prior
@@ -48,20 +49,35 @@ class Nuisance:
 
 
 @dataclass(frozen=True, eq=False)
+class Motions:
+    """Indexed (sensed state, time, source, initial state), to first order in the detuning."""
+
+    values: RealArray
+    detuning: RealArray  # the amounts at which `values` hold
+    slopes: RealArray  # their derivative by each amount
+
+    def at(self, detuning: RealArray) -> RealArray:
+        if not len(detuning):
+            return self.values
+        return self.values + np.tensordot(detuning - self.detuning, self.slopes, 1)
+
+
+@dataclass(frozen=True, eq=False)
 class BlockModel:
     """A block beside the mean of the graphs now thought likely."""
 
     block: Block
     gains: RealArray  # by run: how much harder than the others it was started
-    motions: RealArray  # (sensed state, time, source, initial state)
+    motions: Motions
     shape: RealArray  # the signal's covariance as last fitted; the misfits are built on it
     fixed: RealArray  # covariance of whatever else no bank entry can follow
     blur: RealArray  # by sample: the variance of noise imagined on the data, to hide finer detail
 
     def signal(self, nuisance: Nuisance) -> RealArray:
         """Indexed (time, source, initial state); the sources are independent and standard."""
-        states, samples, sources, _ = self.motions.shape
-        sensed = (nuisance.sensed @ self.motions.reshape(states, -1)).reshape(-1, states)
+        motions = self.motions.at(nuisance.detuning)
+        states, samples, sources, _ = motions.shape
+        sensed = (nuisance.sensed @ motions.reshape(states, -1)).reshape(-1, states)
         return (sensed @ nuisance.initial).reshape(samples, sources, states)
 
     def reshaped(self, nuisance: Nuisance) -> Self:
@@ -164,6 +180,7 @@ def _scored(models: list[BlockModel], nuisance: Nuisance) -> tuple[Nuisance, lis
         precision += constant @ constant * (model.gains**-2).sum()
         pull += constant @ whiteners[-1] @ model.block.values @ model.gains**-2
     fit = -(_log_variances(nuisance) ** 2).sum() / (2 * INITIAL_SPREAD**2)
+    fit -= nuisance.detuning @ nuisance.detuning / 2
     for model, whiten in zip(models, whiteners, strict=True):
         blurred = np.vdot(whiten * model.blur, whiten) / 2
         fit += len(model.gains) * (np.log(whiten.diagonal()).sum() - blurred)
@@ -178,18 +195,22 @@ def _slope(
     """Gradient and Fisher information in the coordinates of `_moved`."""
     states = len(nuisance.sensed)
     rows, columns = _lower_triangle(states)
-    size = states + len(rows) + np.isfinite(nuisance.levels).sum()
+    size = states + len(rows) + len(nuisance.detuning) + np.isfinite(nuisance.levels).sum()
     gradient, information = np.zeros(size), np.zeros((size, size))
     for model, whiten in zip(models, whiteners, strict=True):
         samples, runs = model.block.values.shape
-        started = model.motions.reshape(-1, states) @ nuisance.initial
-        motions = (whiten @ started.reshape(states, samples, -1)).reshape(model.motions.shape)
+        started = model.motions.at(nuisance.detuning).reshape(-1, states) @ nuisance.initial
+        motions = (whiten @ started.reshape(states, samples, -1)).reshape(
+            model.motions.values.shape
+        )
         signal = (nuisance.sensed @ motions.reshape(states, -1)).reshape(motions.shape[1:])
         turned = motions - nuisance.sensed[:, None, None, None] * signal
         by_sensed = turned.reshape(states, samples, -1) @ signal.reshape(samples, -1).T
         by_state = signal.transpose(2, 0, 1).copy()
         by_initial = by_state[rows] @ by_state[columns].mT / 2
-        halves = np.concatenate([by_sensed, by_initial])
+        detuned = np.tensordot(model.motions.slopes, nuisance.sensed, (1, 0)) @ nuisance.initial
+        detuned = whiten @ detuned.reshape(len(detuned), samples, signal[0].size)
+        halves = np.concatenate([by_sensed, by_initial, detuned @ signal.reshape(samples, -1).T])
         by_level = whiten @ model.disturbances(nuisance.levels)[1] @ whiten.T
         slopes = np.concatenate([halves + halves.mT, by_level]).reshape(size, -1)
         white = whiten @ model.centred(nuisance.offset)
@@ -200,16 +221,19 @@ def _slope(
     gradient[diagonal] -= _log_variances(nuisance) / INITIAL_SPREAD**2
     entries = states + np.arange(len(rows))
     information[entries, entries] += 1 / INITIAL_SPREAD**2
+    amounts = states + len(rows) + np.arange(len(nuisance.detuning))
+    gradient[amounts] -= nuisance.detuning
+    information[amounts, amounts] += 1
     return gradient, information
 
 
 def _moved(nuisance: Nuisance, move: RealArray) -> Nuisance:
-    """Turn the sensed vector, stretch the initial covariance, and shift the levels."""
+    """Turn the sensed vector, stretch the initial covariance, and shift the rest."""
     states = len(nuisance.sensed)
     rows, columns = _lower_triangle(states)
     # Far from the best variance, a scoring step in its logarithm overshoots wildly upwards.
     move = move.copy()
-    shifts = move[states + len(rows) :]
+    amounts, shifts = np.split(move[states + len(rows) :], [len(nuisance.detuning)])
     shifts[:] = np.where(shifts > 0, np.log1p(abs(shifts)), np.maximum(shifts * (1 - shifts), -4))
     turn, stretch = move[:states], np.zeros((states, states))
     sensed = nuisance.sensed + turn - (turn @ nuisance.sensed) * nuisance.sensed
@@ -220,4 +244,5 @@ def _moved(nuisance: Nuisance, move: RealArray) -> Nuisance:
     levels = nuisance.levels.copy()
     levels[np.isfinite(levels)] += shifts
     levels = np.where(np.isfinite(levels), levels.clip(*nuisance.limits), levels)
-    return Nuisance(sensed / np.linalg.norm(sensed), axes * lengths, levels, nuisance.limits)
+    sensed /= np.linalg.norm(sensed)
+    return Nuisance(sensed, axes * lengths, levels, nuisance.limits, nuisance.detuning + amounts)

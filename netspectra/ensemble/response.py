@@ -30,11 +30,19 @@ MAX_EXPONENT = 30.0
 LEAST_TURN, MOST_TURN = 0.01, 30.0
 
 
+class Filter(NamedTuple):
+    """1 + the sum of residue / (s - pole); z in place of s for a discrete unit."""
+
+    poles: ComplexArray
+    residues: ComplexArray
+
+
 class Basis(NamedTuple):
     """Combinations of the unit's states to sense, and initial states to start from."""
 
     rows: RealArray
     columns: RealArray
+    filter: Filter | None = None  # on what is sensed
 
 
 class Response:
@@ -61,7 +69,7 @@ class Response:
 
     def shifts(self, eigenvalues: RealArray) -> RealArray:
         """How far each eigenvalue moves a mode from the unit's own."""
-        modes = np.linalg.eigvals(self._closed_loops(np.append(0, eigenvalues)))
+        modes = np.linalg.eigvals(self.closed_loops(np.append(0, eigenvalues)))
         return np.asarray(abs(modes[1:, :, None] - modes[0]).min(axis=2).max(axis=1))
 
     def transitions(self, eigenvalues: RealArray, time: RealArray) -> RealArray:
@@ -90,6 +98,13 @@ class Response:
         )
         residues = (basis.rows @ vectors).mT[..., None] * (inverse @ basis.columns)[..., None, :]
         residues = residues.reshape(*rates.shape, 1, -1)
+        if basis.filter:
+            modes = np.exp(rates) if self.discrete else rates
+            shares = basis.filter.residues / (modes[..., None] - basis.filter.poles)
+            own = shares.mT @ residues[..., 0, :]
+            own = (_TO_COEFFICIENTS @ own.reshape(len(wanted), TERMS, -1)).reshape(own.shape)
+            ringing = (waves(self._rates(basis.filter.poles), time) @ own).real
+            residues = residues * (1 + shares.sum(axis=-1))[..., None, None]
         # As real numbers, so that only the real part of each product is computed.
         residues = np.concatenate([residues.real, -residues.imag], axis=-2)
         residues = residues.reshape(len(wanted), TERMS, 2 * self.states, -1)
@@ -98,6 +113,8 @@ class Response:
             if scale not in tabled:
                 tabled[scale] = waves(rate, time).view(float)
             np.matmul(_TO_COEFFICIENTS, (tabled[scale] @ residue).reshape(TERMS, -1), out=table)
+        if basis.filter:
+            tables -= ringing.reshape(tables.shape)
         return tables.reshape(len(wanted), TERMS, len(time), len(basis.rows), -1)
 
     def balanced_basis(self, eigenvalue: float, time: RealArray) -> Basis:
@@ -114,13 +131,13 @@ class Response:
         root *= np.where(seen[0] @ reached @ right[kept].T < 0, -1, 1)
         return Basis((left[:, kept] / root).T @ seen, reached @ right[kept].T / root)
 
-    def _closed_loops(self, eigenvalues: RealArray) -> RealArray:
+    def closed_loops(self, eigenvalues: RealArray) -> RealArray:
         loops = np.tile(np.eye(self.states, k=-1), (*eigenvalues.shape, 1, 1))
         loops[..., 0, :] = -self._own - eigenvalues[..., None] * self.output
         return loops
 
     def _decompose(self, eigenvalues: RealArray) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
-        modes, vectors = np.linalg.eig(self._closed_loops(eigenvalues))
+        modes, vectors = np.linalg.eig(self.closed_loops(eigenvalues))
         vectors = vectors.astype(complex)
         try:
             inverse = np.linalg.inv(vectors)

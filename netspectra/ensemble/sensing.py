@@ -44,7 +44,7 @@ def refined(
     states = len(nuisance.sensed)
     vectors = sample.vectors(bank)
     scales, which = np.unique(sample.scales, return_inverse=True)
-    started = Basis(basis.rows, basis.columns @ nuisance.initial)
+    started = Basis(basis.rows, basis.columns @ nuisance.initial, basis.filter)
     blocks = []
     for model in models:
         rows, scatter = projected(model, nuisance)

@@ -5,6 +5,7 @@ draws new candidates like them, and weighs those by their Gaussian likelihood.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import polygamma
@@ -12,6 +13,7 @@ from scipy.special import polygamma
 from netspectra.arrays import RealArray
 from netspectra.ensemble.candidates import Candidates, tempered
 from netspectra.ensemble.coarse import FirstLook
+from netspectra.ensemble.detuning import Detuning
 from netspectra.ensemble.imperfections import Imperfections
 from netspectra.ensemble.likelihood import directions, log_likelihoods
 from netspectra.ensemble.mixture import Mixture
@@ -25,7 +27,7 @@ from netspectra.ensemble.nuisance import (
     Nuisance,
     fit_nuisance,
 )
-from netspectra.ensemble.response import Basis, Response
+from netspectra.ensemble.response import Response
 from netspectra.ensemble.samples import Block
 from netspectra.ensemble.search import Draw, Search
 from netspectra.ensemble.sensing import refined
@@ -89,15 +91,22 @@ def weigh(
     refining = may_be_alike and len(basis.rows) in REFINED_STATES and budget >= REFINING_BUDGET
     candidates = search.around(look.octave, Draw(budget * rounds[0][0], scales, rng), leaves=leaves)
     weights = np.full(len(candidates), 1 / len(candidates))
+    detuning = Detuning.of(response, basis, 2.0**look.octave, imperfections.rate_scatter)
+    amounts = np.zeros(len(detuning.changes))
     for index, (share, power) in enumerate(rounds):
-        mixture = Mixture(response, basis, blocks, bank, (candidates, weights))
+        mixture_at = partial(Mixture, detuning, blocks, bank, (candidates, weights))
+        mixture = mixture_at(amounts)
         if index:
             candidates = search.like(candidates, weights, Draw(budget * share, scales, rng))
         else:
-            nuisance = _first_guess(response, basis, mixture, blocks[0], look, imperfections)
+            nuisance = _first_guess(response, mixture, blocks[0], look, imperfections)
         models = mixture.models(nuisance, gains)
         if not (index and refining):
             nuisance = _coarsely_fitted(models, nuisance, several_starts=index < OPEN_ROUNDS)
+        if len(amounts):  # the models hold only to first order in them
+            amounts = nuisance.detuning
+            mixture = mixture_at(amounts)
+            basis, models = mixture.basis, mixture.models(nuisance, gains)
         models = [model.reshaped(nuisance) for model in models]
         nuisance = fit_nuisance(models, nuisance, 8, levels_only=True)
         to_come = len(rounds) - 1 - index
@@ -116,15 +125,10 @@ def weigh(
 
 
 def _first_guess(
-    response: Response,
-    basis: Basis,
-    mixture: Mixture,
-    block: Block,
-    look: FirstLook,
-    flaws: Imperfections,
+    response: Response, mixture: Mixture, block: Block, look: FirstLook, flaws: Imperfections
 ) -> Nuisance:
     """The sensor reads the coupled output, and every state starts equally far out."""
-    sensed = response.output @ basis.columns
+    sensed = response.output @ mixture.basis.columns
     sensed /= np.linalg.norm(sensed)
     size = np.sqrt(block.values.var() / mixture.power(sensed))
     levels, least, most = np.full((3, 5), [[-np.inf], [-np.inf], [np.inf]])
@@ -138,7 +142,7 @@ def _first_guess(
     if flaws.rate_scatter:
         scatter = flaws.rate_scatter * np.array(SCATTER_RANGE)
     least[SCATTER], levels[SCATTER], most[SCATTER] = 2 * np.log(scatter)
-    return Nuisance(sensed, size * np.eye(len(sensed)), levels, (least, most))
+    return Nuisance(sensed, size * np.eye(len(sensed)), levels, (least, most), mixture.amounts)
 
 
 def _coarsely_fitted(

@@ -4,10 +4,13 @@ import networkx as nx
 import numpy as np
 import pytest
 from scipy.linalg import expm
+from scipy.signal import lfilter, lsim
 
 from netspectra import EdgeWeights, Experiment, Heterogeneity, Network, Recording, Unit, identify
 from netspectra.ensemble import bank, build, infer_statistics, spurs
+from netspectra.ensemble.detuning import Detuning
 from netspectra.ensemble.prior import Prior
+from netspectra.ensemble.response import Response
 from tests.library.networks import decays, laplacian, network_matrix
 
 UNDIRECTED = Network(directed=False)
@@ -195,6 +198,43 @@ def test_unlike_units_are_not_taken_for_hubs(stated):
     found = infer(signals, network=Network(directed=False, heterogeneity=stated))
     assert holds(found.moments.first, 1)
     assert found.spectral_radius.value < 2 * np.linalg.eigvalsh(REGULAR)[-1]
+
+
+def test_a_sensor_on_an_odd_unit_is_not_taken_for_a_hub():
+    rng = np.random.default_rng(2)
+    matrix = network_matrix(REGULAR, DAMPED)
+    matrix += np.kron(np.eye(len(REGULAR)), np.ones((2, 2))) * rng.normal(0, 0.03, matrix.shape)
+    matrix[:2, :2] += rng.normal(0, 0.25, (2, 2))
+    signals = decays(REGULAR, DAMPED, TIMES, runs=10, matrix=matrix, noise=1e-4)
+    network = Network(directed=False, heterogeneity=Heterogeneity("independent", 0.15))
+    assert holds(infer(signals, network=network).moments.first, 1)
+
+
+@pytest.mark.parametrize("discrete", [False, True])
+def test_a_detuned_response_is_the_response_through_that_filter(discrete):
+    unit = (
+        Unit([[0.7, -0.4], [0.3, 0.6]], [0.2, 0.1], [1, 0.5], discrete=True) if discrete else DAMPED
+    )
+    response, time, scales = (
+        Response(unit, 1.0 if discrete else 0.2),
+        np.arange(30.0),
+        np.zeros(1, int),
+    )
+    tuned = response.balanced_basis(0.5, time)
+    detuning = Detuning.of(response, tuned, 0.5, 0.02)
+    plain, detuned = (
+        response.coefficients(scales, time, basis)[0, 0, :, 0, 0]
+        for basis in (tuned, detuning.basis(np.ones(1), 0.5))
+    )
+    own = np.poly(response.closed_loops(np.array(0.5)))
+    changed = own + np.append(0, detuning.changes[0])
+    if discrete:
+        expected = lfilter(own, changed, plain)
+    else:
+        fine = np.arange(2901) / 100
+        finely = response.coefficients(scales, fine, tuned)[0, 0, :, 0, 0]
+        expected = lsim((own, changed), finely, fine)[1][::100]
+    assert abs(detuned - expected).max() < 1e-3 * abs(detuned - plain).max()
 
 
 def test_hubs_get_no_favour_where_stray_units_could_pass_for_them():
