@@ -17,7 +17,7 @@ BLUR = 0.01
 # More runs than this count as this many, or the first few directions would rule out every entry.
 MAX_RUNS = 16
 # A nonlinear unit's misfit is only roughly Gaussian, so this many times as much again is ignored.
-DOUBT = 2.0
+DOUBT = 3.0
 
 
 def directions(model: BlockModel, nuisance: Nuisance) -> tuple[RealArray, RealArray]:

@@ -31,6 +31,7 @@ from netspectra.ensemble.response import Response
 from netspectra.ensemble.samples import Block
 from netspectra.ensemble.search import Draw, Search
 from netspectra.ensemble.sensing import refined
+from netspectra.ensemble.straightening import straightened
 
 # By round: its share of the candidates, and the power of the likelihood that guides the next.
 ROUNDS = ((0.17, 0.5), (0.17, 0.7), (0.2, 0.7), (0.46, 1.0))
@@ -51,7 +52,7 @@ REFINING_GRAPHS, REFINING_POWER, REFINED_STATES = 100, 0.5, range(2, 5)
 REFINING_BUDGET = 4000
 # The least size of a nonlinear unit's harmonics, relative to the signal. They look like the
 # fast modes of a hub, and clean data would otherwise be given one.
-LEAST_HARMONICS = 0.03
+LEAST_HARMONICS = 0.025
 # The least, first and greatest scatter of unlike units tried, over the one that is stated.
 SCATTER_RANGE = (0.35, 0.75, 2.5)
 # The same where none is stated, times the length of a run. The search begins with some, or it
@@ -92,9 +93,9 @@ def weigh(
     candidates = search.around(look.octave, Draw(budget * rounds[0][0], scales, rng), leaves=leaves)
     weights = np.full(len(candidates), 1 / len(candidates))
     detuning = Detuning.of(response, basis, 2.0**look.octave, imperfections.rate_scatter)
-    amounts = np.zeros(len(detuning.changes))
+    straight, amounts = blocks, np.zeros(len(detuning.changes))
     for index, (share, power) in enumerate(rounds):
-        mixture_at = partial(Mixture, detuning, blocks, bank, (candidates, weights))
+        mixture_at = partial(Mixture, detuning, straight, bank, (candidates, weights))
         mixture = mixture_at(amounts)
         if index:
             candidates = search.like(candidates, weights, Draw(budget * share, scales, rng))
@@ -109,6 +110,10 @@ def weigh(
             basis, models = mixture.basis, mixture.models(nuisance, gains)
         models = [model.reshaped(nuisance) for model in models]
         nuisance = fit_nuisance(models, nuisance, 8, levels_only=True)
+        if nuisance.nonlinear:
+            straight = straightened(blocks, models, nuisance)
+            models = [replace(old, block=new) for old, new in zip(models, straight, strict=True)]
+            nuisance = fit_nuisance(models, nuisance, 4, levels_only=True)
         to_come = len(rounds) - 1 - index
         # All that a leaf shows of the network is fine detail, so it cannot wait for the verdict.
         if may_be_alike and (to_come == 1 or (leaves and to_come)):

@@ -7,8 +7,9 @@ from scipy.linalg import expm
 from scipy.signal import lfilter, lsim
 
 from netspectra import EdgeWeights, Experiment, Heterogeneity, Network, Recording, Unit, identify
-from netspectra.ensemble import bank, build, infer_statistics, spurs
+from netspectra.ensemble import bank, build, infer_statistics, sensor, spurs
 from netspectra.ensemble.detuning import Detuning
+from netspectra.ensemble.likelihood import log_likelihoods
 from netspectra.ensemble.prior import Prior
 from netspectra.ensemble.response import Response
 from tests.library.networks import decays, laplacian, network_matrix
@@ -235,6 +236,26 @@ def test_a_detuned_response_is_the_response_through_that_filter(discrete):
         finely = response.coefficients(scales, fine, tuned)[0, 0, :, 0, 0]
         expected = lsim((own, changed), finely, fine)[1][::100]
     assert abs(detuned - expected).max() < 1e-3 * abs(detuned - plain).max()
+
+
+@pytest.mark.parametrize("bend", [lambda y: np.expm1(0.2 * y), lambda y: np.tanh(0.25 * y)])
+def test_bent_readings_are_brought_nearer_to_the_linear_ones(bend, monkeypatch):
+    unit, used = Unit([[-0.5]], [1], [1], equilibrium=[0]), []
+
+    def watched(*arguments):
+        used.append(arguments[4][0].block.values)
+        return log_likelihoods(*arguments)
+
+    monkeypatch.setattr(sensor, "log_likelihoods", watched)
+    shares = []
+    for linear in decays(REGULAR, unit, 2 * TIMES, runs=10, sensors=range(4)).swapaxes(0, 1):
+        infer(bend(linear)[:, None], unit, dt=0.4)
+        before, after = (
+            np.sqrt(1 - np.corrcoef(read.ravel(), linear.ravel())[0, 1] ** 2)
+            for read in (bend(linear), used[-1].T)
+        )
+        shares.append(after / before)
+    assert np.mean(shares) < 0.75
 
 
 def test_hubs_get_no_favour_where_stray_units_could_pass_for_them():
