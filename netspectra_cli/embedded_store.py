@@ -23,10 +23,10 @@ LOCK_PATIENCE_SECONDS = 2
 class EmbeddedStore:
     """Holds the data directory's lock from construction until `close`."""
 
-    def __init__(self, directory: Path, memory_mb: int | None) -> None:
+    def __init__(self, directory: Path, memory_mb: int | None, server: str | None) -> None:
         self.directory = directory.resolve()
         self.log = self.directory / "store.log"
-        self._server = _find_server()
+        self._server = _chosen_server(server) if server else _find_server()
         try:
             self.directory.mkdir(mode=0o700, parents=True, exist_ok=True)
             self._lock = _lock(self.directory)
@@ -69,6 +69,15 @@ class EmbeddedStore:
 
     def close(self) -> None:
         self._lock.close()
+
+
+def _chosen_server(server: str) -> str:
+    if found := shutil.which(server):
+        return found
+    raise CommandError(
+        f"NETSPECTRA_STORE_SERVER: {server!r} is no program that can be run. Give the path of a "
+        "valkey-server or redis-server, or unset it."
+    )
 
 
 def _find_server() -> str:

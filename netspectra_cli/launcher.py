@@ -56,7 +56,9 @@ def serve(settings: Settings) -> None:
         if settings.redis_url:
             supervisor = stack.enter_context(Supervisor(listener))
         else:
-            store = EmbeddedStore(settings.data_dir, settings.store_memory_mb)
+            store = EmbeddedStore(
+                settings.data_dir, settings.store_memory_mb, settings.store_server
+            )
             supervisor = stack.enter_context(
                 Supervisor(listener, stack.enter_context(closing(store)))
             )

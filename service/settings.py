@@ -35,6 +35,7 @@ class Settings(BaseSettings):
     workers: int = Field(default_factory=count_cores, ge=0)
     data_dir: Path = Path("netspectra-data")
     redis_url: str | None = Field(None, repr=False)
+    store_server: str | None = None
     store_memory_mb: int | None = Field(None, ge=8)
 
     tokens: Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)] = []
