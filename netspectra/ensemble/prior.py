@@ -19,7 +19,7 @@ HUB_FAVOUR, GREAT_HUB = 1.5, 10.0
 NO_HUB = 2.0
 # Directed networks tend to have even degrees, by design, or very uneven ones. By M2 / M1², the
 # logarithm of a directed graph's favour.
-UNEVENNESS, UNEVEN_FAVOUR = (1.05, 1.3, 1.7, 2.7), (0, -0.5, 0.7, 1.5)
+UNEVENNESS, UNEVEN_FAVOUR = (1.05, 1.15, 1.3, 1.7, 2.7), (1.5, -0.2, -0.5, 0.7, 1.5)
 # A graph stands for those whose size differs by this deviation of the logarithm.
 NODES_TOLERANCE = 0.3
 # The same for the mean weight, and for the weights' deviation over their mean.
