@@ -124,6 +124,9 @@ def loosen(
     strayed = set(np.flatnonzero(modes.distances(places).min(axis=1) < slack).tolist())
     # A nonlinear unit adds modes of its own making, so those of eigenvalue zero must vouch for it.
     confirmed = nonlinear and bool(own) and modes.single[own].all() and not offsets[own].any()
+    if nonlinear and locus.own_rates.imag.all():
+        # Its ringing, once rectified, is a slow decay; a misplaced mode of zero would still ring.
+        negative = [k for k in negative if modes.paired[k]]
     # More clear eigenvalues than the network can have put its size in doubt, not the data.
     clear = [x for x in spectrum.lines if x.resolved and share(x.modes) > NO_TRACE]
     return Loosened(

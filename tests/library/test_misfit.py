@@ -255,6 +255,16 @@ def test_a_faulty_start_does_not_pass_for_a_fast_network(fault):
     assert mean is None or mean.low <= graph.trace() / 3 <= mean.high
 
 
+def test_a_slow_decay_beside_a_nonlinear_units_ringing_is_no_mismatch():
+    graph, time = chain(0.9, 1.4, 0.6), TIMES[:100]
+    unit = linearise(["x", "v"], ["v", "-2*x - 0.5*v - x**2"], ["0", "1"], "x", [0, 0])
+    signals = decays(graph, unit, time, runs=8, noise=1e-5)
+    signals += np.random.default_rng(1).normal(0, signals.std(), (8, 1, 1)) * np.exp(-0.13 * time)
+    result = identify(signals, unit, dt=0.2, network=Network(4, False))
+    assert "model_loosened" in codes(result)
+    assert result.degrees.mean.low <= graph.trace() / 4 <= result.degrees.mean.high
+
+
 def test_a_close_pair_does_not_give_way_to_a_sensors_harmonics():
     unit, graph = (
         spring(2, 0.1),
