@@ -56,11 +56,11 @@ def statistics(
     if not lines:
         return Statistics()
     if seen == nodes or (spectrum.mostly_single and (covers_half or _stands_alone(lines, network))):
-        return _partial(spectrum, nodes)
+        return _partial(spectrum, network)
     if prior := from_prior():
         return _assumed(spectrum, prior, nodes)
     if spectrum.mostly_single or covers_half:
-        return _partial(spectrum, nodes)
+        return _partial(spectrum, network)
     message = (
         "The data resolves too little of the spectrum for moments and degrees, and no assumption "
         "about the graph could fill the gap. That needs free decays from random initial states: "
@@ -78,8 +78,8 @@ def _stands_alone(lines: Sequence[Line], network: Network) -> bool:
     return network.nodes is None and (all(line.single for line in lines) or single >= 3)
 
 
-def _partial(spectrum: Spectrum, nodes: int | None) -> Statistics:
-    lines = spectrum.lines
+def _partial(spectrum: Spectrum, network: Network) -> Statistics:
+    lines, nodes = spectrum.lines, network.nodes
     seen = 1 + sum(line.count for line in lines)
     if nodes is None:
         likely, most = 0, max(int(np.ceil(UNSEEN_SHARE * seen)), SYMMETRIC_NODES - seen)
@@ -88,6 +88,8 @@ def _partial(spectrum: Spectrum, nodes: int | None) -> Statistics:
             f"for up to {most} more, repeated or unseen."
         )
         advice = "Give network.nodes: a symmetric graph, such as a star, repeats many eigenvalues."
+        if network.directed is not False:
+            advice += " In a directed graph, these figures are only of the nodes upstream."
         caveat = Caveat(Code.NODES_UNKNOWN, f"{assumption} {advice}")
     else:
         likely = most = nodes - seen

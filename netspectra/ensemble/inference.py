@@ -70,11 +70,13 @@ def infer_statistics(
             beliefs.append(found)
     if not beliefs:
         return None
-    intervals = job.response.unit * pooled(beliefs).intervals()
+    joint = pooled(beliefs)
+    intervals = job.response.unit * joint.intervals()
     _, low, high = intervals[Trait.FIRST_MOMENT]
     if not high < WIDEST * low:
         return None
-    return _statistics(intervals, network, job.common_shift, len(beliefs))
+    assumption = _assumption(network, len(beliefs), partly_unheard=joint.unheard > 0)
+    return _statistics(intervals, network, job.common_shift, assumption)
 
 
 class _Job:
@@ -116,7 +118,7 @@ class _Job:
 
 
 def _statistics(
-    intervals: RealArray, network: Network, common_shift: float, sensors: int
+    intervals: RealArray, network: Network, common_shift: float, assumption: str
 ) -> GraphStatistics:
     """`intervals` has a row of value, low and high for each of the first traits."""
     reach = np.hypot(intervals[:, 1:] - intervals[:, :1], Z_95 * common_shift)
@@ -128,15 +130,27 @@ def _statistics(
     first, root, connectivity, radius = intervals
     root = np.maximum(root, first)
     radius = np.maximum(radius, root)
-    kind = {None: "", True: "directed ", False: "undirected "}[network.directed]
-    placed = "the sensor is on an arbitrary node"
-    if sensors > 1:
-        placed = f"the {sensors} sensors used are on different, arbitrary nodes"
     return GraphStatistics(
         Moments(Estimate(*first.tolist()), Estimate(*(root**2).tolist())),
         Estimate(*np.minimum(connectivity, radius).tolist()),
         Estimate(*radius.tolist()),
+        assumption,
+    )
+
+
+def _assumption(network: Network, sensors: int, *, partly_unheard: bool) -> str:
+    kind = {None: "", True: "directed ", False: "undirected "}[network.directed]
+    placed = "the sensor is on an arbitrary node"
+    if sensors > 1:
+        placed = f"the {sensors} sensors used are on different, arbitrary nodes"
+    text = (
         f"The graph resembles one of thousands of simulated {kind}networks (random, with hubs or "
         f"communities, spatial, tree-like), {placed}, and every unit starts each experiment from "
-        "its own random state.",
+        "its own random state."
     )
+    if partly_unheard:
+        text += (
+            " The graph may be directed, sparse and uneven, so the intervals allow for parts that "
+            "lie downstream of every sensor."
+        )
+    return text

@@ -28,6 +28,11 @@ UNSEEN = np.array([[1, 1, 1.7, 1], [1, 1, 1, 2.3]])
 ONE_LINK = 0.85
 # The prior tends to take such a node's neighbour for a hub. This is the further deviation upwards.
 LEAF_DOUBT = 0.4
+# A sensor hears only what lies upstream, which in a sparse and uneven directed graph can be unlike
+# the rest. Sparse is below about this many connections, and uneven above this log(M2 / M1²).
+SPARSE, UNEVEN = 14.0, 0.35
+# The further deviation there: its slope by the square of that logarithm, and its greatest value.
+UNHEARD_SLOPE, MOST_UNHEARD = 4.0, 0.8
 # The part of a sensor's variance that the others share, as the same prior misleads them all.
 SHARED = 0.3
 # Variance of degrees over their squared mean, as assumed with the weight of one more sensor.
@@ -46,11 +51,12 @@ class Belief:
     centre: RealArray
     deviations: RealArray  # downwards and upwards
     degree: float  # of the sensor's own node
+    unheard: float  # a further deviation, for the parts of the graph that are out of hearing
     leaf: float = 0.0  # the chance that this node has one link
 
     def intervals(self) -> RealArray:
         """Rows of value, low and high."""
-        below, above = Z_95 * UNSEEN * self.deviations
+        below, above = Z_95 * np.hypot(UNSEEN * self.deviations, self.unheard)
         return np.exp(np.transpose([self.centre, self.centre - below, self.centre + above]))
 
 
@@ -63,12 +69,13 @@ def belief(candidates: Candidates, fits: RealArray, prior: Prior, runs: int) -> 
     weights += (1 - COARSE_SHARE) * tempered(candidates, fits[:, -1:], CARRIERS)
     degree = float(weights @ np.exp(traits[:, Trait.LOCAL]))
     leaf = float(weights @ (traits[:, Trait.LINK_NORM] - traits[:, Trait.LOCAL] > np.log(ONE_LINK)))
+    unheard = _unheard(traits, weights * prior.bank.is_directed(candidates.entries))
     traits = traits[:, : Trait.RADIUS + 1]
     centre = np.array([_middle(trait, weights) for trait in traits.T])
     sides = [2 * weights @ side(traits - centre, 0) ** 2 for side in (np.minimum, np.maximum)]
     deviations = np.sqrt(np.array(sides) + LEAST_DEVIATION**2) * (1 + NUISANCE_ERROR / runs)
     deviations[1] = np.hypot(deviations[1], LEAF_DOUBT * leaf)
-    return Belief(centre, deviations, degree, leaf)
+    return Belief(centre, deviations, degree, unheard, leaf)
 
 
 def pooled(beliefs: Sequence[Belief]) -> Belief:
@@ -88,7 +95,17 @@ def pooled(beliefs: Sequence[Belief]) -> Belief:
     shift, variance[first] = _with_degrees(centre[first], variance[first], degrees)
     centre[[first, Trait.ROOT_SECOND_MOMENT]] += shift
     narrowing = np.where(UNSEEN > 1, 1, variance / typical)  # what none sees does not average out
-    return Belief(centre, np.sqrt(narrowing * sides), float(degrees.mean()))
+    unheard = np.linalg.norm([each.unheard for each in beliefs]) / len(beliefs)
+    return Belief(centre, np.sqrt(narrowing * sides), float(degrees.mean()), float(unheard))
+
+
+def _unheard(traits: RealArray, weights: RealArray) -> float:
+    """`weights` are zero for the undirected candidates."""
+    first = traits[:, Trait.FIRST_MOMENT]
+    unevenness = 2 * (traits[:, Trait.ROOT_SECOND_MOMENT] - first)
+    sparse = 1 / (1 + (np.exp(first - traits[:, Trait.MEAN_WEIGHT]) / SPARSE) ** 4)
+    excess = weights @ (sparse * unevenness**2) - UNEVEN**2
+    return float(np.clip(UNHEARD_SLOPE * excess, 0, MOST_UNHEARD))
 
 
 def _with_degrees(centre: float, variance: float, degrees: RealArray) -> tuple[float, float]:

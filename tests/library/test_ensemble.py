@@ -128,6 +128,23 @@ def test_a_sensor_on_a_spur_sees_the_network_behind_it(links):
     assert first.value == pytest.approx(weights.sum(axis=1).mean(), rel=0.4)
 
 
+def test_intervals_allow_for_what_lies_downstream_in_a_sparse_directed_graph():
+    held, said = [], []
+    for seed in range(10):
+        graph = nx.scale_free_graph(90, 0.15, 0.7, 0.15, 1, 1, seed=seed)
+        links = (nx.to_numpy_array(graph) > 0) * (1 - np.eye(90))
+        rng = np.random.default_rng(seed)
+        links *= rng.random(links.shape)
+        node = rng.choice(np.flatnonzero(links.any(axis=1)))
+        graph = laplacian(links / links.sum(axis=1).mean())
+        signals = decays(graph, DAMPED, 2 * TIMES, runs=10, sensors=[node], noise=1e-3, seed=seed)
+        found = infer(signals, network=Network(directed=True), dt=0.4)
+        held.append(holds(found.moments.first, 1))
+        said.append("downstream" in found.assumption)
+    assert sum(held) >= 8
+    assert sum(said) >= 8
+
+
 def test_units_released_from_rest_need_no_random_speed():
     unit, times = UNITS["oscillator"]
     start = np.kron(np.random.default_rng(0).standard_normal((len(REGULAR), 10)), [[1], [0]])
@@ -303,6 +320,7 @@ def displaced(rng):
 def test_a_result_says_that_it_rests_on_the_prior(signals):
     result = identify(Recording.from_array(signals[:, :1], dt=0.2), DAMPED, network=UNDIRECTED)
     assert result.diagnostics.moments_basis == "graph_prior"
+    assert "downstream" not in result.diagnostics.moments_assume
     assert "graph_assumed" in [warning.code for warning in result.warnings]
     assert holds(result.degrees.mean, 1)
 
