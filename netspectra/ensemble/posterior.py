@@ -1,7 +1,7 @@
 """From weighed candidates to values and intervals, for one sensor and for several."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -62,7 +62,8 @@ class Belief:
 
 def belief(candidates: Candidates, fits: RealArray, prior: Prior, runs: int) -> Belief:
     """A blend of two ways to temper: the coarse detail in full, and all the detail softened."""
-    traits = candidates.traits(prior.bank)
+    log_prior = candidates.log_prior + prior.withheld(candidates.entries)
+    candidates, traits = replace(candidates, log_prior=log_prior), candidates.traits(prior.bank)
     # The stated weight is held to its letter last, if enough entries are left for that.
     fits = np.column_stack([fits, fits[:, -1] + prior.sharpening(traits[:, Trait.MEAN_WEIGHT])])
     weights = COARSE_SHARE * tempered(candidates, fits, CARRIERS)

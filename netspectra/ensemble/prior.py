@@ -19,7 +19,9 @@ HUB_FAVOUR, GREAT_HUB = 1.5, 10.0
 NO_HUB = 2.0
 # Directed networks tend to have even degrees, by design, or very uneven ones. By M2 / M1², the
 # logarithm of a directed graph's favour.
-UNEVENNESS, UNEVEN_FAVOUR = (1.05, 1.15, 1.3, 1.7, 2.7), (1.5, -0.2, -0.5, 0.7, 1.5)
+UNEVENNESS, UNEVEN_FAVOUR = (1.05, 1.3, 1.7, 2.7), (0, -0.5, 0.7, 1.5)
+# The same for the most even ones, whose favour waits until the search is over.
+EVENNESS, EVEN_FAVOUR = (1.05, 1.15), (1.5, 0)
 # A graph stands for those whose size differs by this deviation of the logarithm.
 NODES_TOLERANCE = 0.3
 # The same for the mean weight, and for the weights' deviation over their mean.
@@ -77,6 +79,12 @@ class Prior:
         mean = self.bank.traits[self.entries[places], Trait.MEAN_WEIGHT] + scales * SCALE_STEP
         apart = (mean - self.log_edge_weight) / WEIGHT_TOLERANCE
         return self.log_weights[places] + heavy_tailed(apart)
+
+    def withheld(self, entries: Indices) -> RealArray:
+        """Log weights left out of `log_density`: a search led to even graphs seldom leaves them."""
+        first, root = self.bank.traits[entries, : Trait.ROOT_SECOND_MOMENT + 1].T
+        favour = np.interp(2 * (root - first), np.log(EVENNESS), EVEN_FAVOUR)
+        return np.where(self.bank.is_directed(entries), favour, 0)
 
     def sharpening(self, log_mean_weights: RealArray) -> RealArray:
         """What `log_density` lacks if no graph is to stand for one of another density."""
