@@ -21,6 +21,8 @@ UNSEEN_SHARE = 0.4
 SYMMETRIC_NODES = 8
 # A line this many times wider than the narrowest is harder to see, not just uncertain.
 FADING = 1.3
+# The greatest weight of a few links lies about this many deviations above the mean.
+GREATEST_WEIGHT = 2.0
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,11 @@ def _stands_alone(lines: Sequence[Line], network: Network) -> bool:
     """False if a few outlying values are sharp, and the bulk of a large network is not."""
     if network.heterogeneity and not any(line.resolved for line in lines):
         return False  # a sharp mode may then be one odd unit's own
+    if (edges := network.edge_weights) and not all(line.resolved for line in lines):
+        # No eigenvalue exceeds the number of nodes times the greatest weight.
+        fewest = (_greatest(lines).low or 0) / (edges.mean + GREATEST_WEIGHT * edges.std)
+        if fewest > 2 * (1 + sum(line.count for line in lines)):
+            return False
     single = sum(line.count for line in lines if line.single)
     return network.nodes is None and (all(line.single for line in lines) or single >= 3)
 

@@ -145,6 +145,29 @@ def test_intervals_allow_for_what_lies_downstream_in_a_sparse_directed_graph():
     assert sum(said) >= 8
 
 
+@pytest.mark.parametrize("seed", [0, 3, 10])
+def test_a_sensor_on_a_hub_does_not_lead_the_search_to_even_graphs(seed):
+    rng = np.random.default_rng(seed)
+    heard = (rng.random((80, 80)) < rng.random((80, 1)) ** 2) * (1 - np.eye(80))
+    graph = laplacian(heard * rng.uniform(0, 0.04, heard.shape))
+    signals = decays(graph, DAMPED, 2 * TIMES, runs=10, sensors=[graph.diagonal().argmax()])
+    found = infer(signals, network=Network(edge_weights=EdgeWeights(0.02, 0.012)), dt=0.4)
+    assert holds(found.moments.first, graph.diagonal().mean())
+
+
+@pytest.mark.parametrize("seed", [10, 46])
+def test_a_few_values_are_not_the_network_if_its_links_are_too_weak_for_that(seed):
+    rng = np.random.default_rng(seed)
+    heard = (rng.random((80, 80)) < 0.4) * (1 - np.eye(80))
+    graph = laplacian(heard * rng.uniform(0, 0.1, heard.shape))
+    signals = decays(graph, DAMPED, 2 * TIMES, runs=10, noise=1e-2)
+    result = identify(
+        signals, DAMPED, dt=0.4, network=Network(edge_weights=EdgeWeights(0.05, 0.03))
+    )
+    assert result.diagnostics.moments_basis == "graph_prior"
+    assert holds(result.moments.first, graph.diagonal().mean())
+
+
 def test_units_released_from_rest_need_no_random_speed():
     unit, times = UNITS["oscillator"]
     start = np.kron(np.random.default_rng(0).standard_normal((len(REGULAR), 10)), [[1], [0]])
