@@ -49,6 +49,10 @@ def combination_tones(fit: Fit, radii: RealArray, *, nonlinear: bool) -> NDArray
         parents = np.unique(np.append(parents, parents.conj()))
         sums = [sum(terms) for n in (2, 3) for terms in combinations_with_replacement(parents, n)]
         reach = 2 * radii[k] + TONE_MATCH * widths[k]
+        if nonlinear and stronger.size and radii[k] < TONE_MATCH * widths[k]:
+            # However weak the slowest mode is, its tones outlast the others and come out sharp.
+            slowest = rates[stronger[rates[stronger].real.argmax()]]
+            sums += [2 * slowest, 3 * slowest]
         tones[k] = bool(sums) and abs(np.array(sums) - rates[k]).min() < reach
     if nonlinear and sharp.any():
         fast = may_be_harmonic(fit, sharp & (sizes > FAINT * sizes[sharp].max()))
