@@ -136,10 +136,7 @@ def _assumed(spectrum: Spectrum, prior: GraphStatistics, nodes: int | None) -> S
     radius, slowest = prior.spectral_radius, _slowest(lines)
     connectivity = of_all = _least(lines)
     if not slowest.single:
-        # The prior finds weak links rare, and small networks too, so the fit has its say.
-        felt, expected = _around(slowest.value.real, slowest.radius), prior.algebraic_connectivity
-        low, high = min(felt.low or 0, expected.low or 0), max(felt.value, expected.high or 0)
-        of_all = Estimate(expected.value, low, high)
+        of_all = _blended(prior, slowest)
         connectivity = of_all if nodes else connectivity
     top = _greatest(lines)
     if max(lines, key=lambda line: abs(line.value)).resolved:
@@ -158,6 +155,19 @@ def _assumed(spectrum: Spectrum, prior: GraphStatistics, nodes: int | None) -> S
     return Statistics(
         moments, connectivity, radius, "graph_prior", prior.assumption, caveats, of_all
     )
+
+
+def _blended(prior: GraphStatistics, slowest: Line) -> Estimate:
+    """The prior finds weak links rare, and small networks too, so the fit's stand-in has its say.
+
+    The slowest mode shows best in the tail of a decay. If only the fit has seen that, and the two
+    agree, their mean beats both.
+    """
+    felt, expected = _around(slowest.value.real, slowest.radius), prior.algebraic_connectivity
+    value, low, high = expected.value, expected.low or 0, expected.high or 0
+    if prior.skips_tail and low < felt.value < high and slowest.radius < high - low:
+        value = float(np.sqrt(value * felt.value))
+    return Estimate(value, min(felt.low or 0, low), max(felt.value, high))
 
 
 def _reconciled(prior: Moments, lines: Sequence[Line]) -> Moments:

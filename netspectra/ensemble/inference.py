@@ -43,6 +43,7 @@ class GraphStatistics:
     algebraic_connectivity: Estimate
     spectral_radius: Estimate
     assumption: str
+    skips_tail: bool  # the faint end of the decays was not weighed
 
 
 def preload() -> None:
@@ -76,7 +77,8 @@ def infer_statistics(
     if not high < WIDEST * low:
         return None
     assumption = _assumption(network, len(beliefs), partly_unheard=joint.unheard > 0)
-    return _statistics(intervals, network, job.common_shift, assumption)
+    estimates = _estimates(intervals, network, job.common_shift)
+    return GraphStatistics(*estimates, assumption, skips_tail=unit.equilibrium is not None)
 
 
 class _Job:
@@ -117,9 +119,9 @@ class _Job:
         return found
 
 
-def _statistics(
-    intervals: RealArray, network: Network, common_shift: float, assumption: str
-) -> GraphStatistics:
+def _estimates(
+    intervals: RealArray, network: Network, common_shift: float
+) -> tuple[Moments, Estimate, Estimate]:
     """`intervals` has a row of value, low and high for each of the first traits."""
     reach = np.hypot(intervals[:, 1:] - intervals[:, :1], Z_95 * common_shift)
     intervals[:, 1:] = np.maximum(intervals[:, :1] + [-1, 1] * reach, 0)
@@ -130,11 +132,10 @@ def _statistics(
     first, root, connectivity, radius = intervals
     root = np.maximum(root, first)
     radius = np.maximum(radius, root)
-    return GraphStatistics(
+    return (
         Moments(Estimate(*first.tolist()), Estimate(*(root**2).tolist())),
         Estimate(*np.minimum(connectivity, radius).tolist()),
         Estimate(*radius.tolist()),
-        assumption,
     )
 
 

@@ -12,7 +12,8 @@ from netspectra.ensemble.detuning import Detuning
 from netspectra.ensemble.likelihood import log_likelihoods
 from netspectra.ensemble.prior import Prior
 from netspectra.ensemble.response import Response
-from tests.library.networks import decays, laplacian, network_matrix
+from netspectra.formulas import linearise
+from tests.library.networks import decays, integrated, laplacian, network_matrix
 
 UNDIRECTED = Network(directed=False)
 LEAKY = Unit([[-0.2]], [1], [1])
@@ -166,6 +167,30 @@ def test_a_few_values_are_not_the_network_if_its_links_are_too_weak_for_that(see
     )
     assert result.diagnostics.moments_basis == "graph_prior"
     assert holds(result.moments.first, graph.diagonal().mean())
+
+
+def nonlinear_decays(formula, loss, seed):
+    """One sensor's runs on a dense graph, their unit, and the graph's connectivity."""
+    graph = weighted(nx.gnp_random_graph(70, 0.4, seed=seed), seed)
+    start = np.random.default_rng(seed).uniform(-0.6, 0.6, (70, 10))
+    signals = integrated(lambda x: loss(x) - graph @ x, start, 3 * TIMES[:40])[0][:, None]
+    return signals, linearise(["x"], [formula], ["1"], "x", [0]), np.linalg.eigvalsh(graph)[1]
+
+
+@pytest.mark.parametrize("seed", [0, 5])
+def test_the_tail_of_a_nonlinear_decay_corrects_a_connectivity_that_is_too_low(seed):
+    signals, unit, truth = nonlinear_decays("-0.6*sin(x)", lambda x: -0.6 * np.sin(x), seed)
+    network = Network(70, directed=False)
+    alone = infer(signals, unit, network, dt=0.6).algebraic_connectivity
+    found = identify(signals, unit, dt=0.6, network=network).algebraic_connectivity
+    assert abs(found.value - truth) < abs(alone.value - truth) / 2
+
+
+@pytest.mark.parametrize("seed", [14, 15])
+def test_the_harmonic_of_a_faint_common_motion_is_no_eigenvalue(seed):
+    signals, unit, truth = nonlinear_decays("0.3*x**2 - 0.4*x", lambda x: (0.3 * x - 0.4) * x, seed)
+    result = identify(signals, unit, dt=0.6, network=Network(70, directed=False))
+    assert holds(result.algebraic_connectivity, truth)
 
 
 def test_units_released_from_rest_need_no_random_speed():
