@@ -67,7 +67,9 @@ def judge(
     if not ((loose.misplaced and _earns_its_freedom(free, exact)) or _outdoes(free, exact)):
         if explains_little(exact):
             return _refusal(spectrum, "The model leaves most of the signal unexplained.")
-        if own_mode_is_missing(spectrum):
+        # Unlike units have no exact common motion, so only a sharp spectrum must show one.
+        expected = not slack or any(line.resolved for line in spectrum.lines)
+        if expected and own_mode_is_missing(spectrum):
             return _unconfirmed(spectrum)
         return Verdict(spectrum)
     if reason := _beyond_repair(loose):

@@ -265,6 +265,21 @@ def test_a_slow_decay_beside_a_nonlinear_units_ringing_is_no_mismatch():
     assert result.degrees.mean.low <= graph.trace() / 4 <= result.degrees.mean.high
 
 
+@pytest.mark.parametrize(
+    ("nodes", "scatter", "refused"), [(60, 0.1, False), (60, 0, True), (3, 0.1, True)]
+)
+def test_only_like_units_or_a_sharp_spectrum_need_a_common_motion(
+    nodes, scatter, refused, monkeypatch
+):
+    monkeypatch.setattr("netspectra.direct_fit.verdict.is_beyond_suspicion", lambda _: False)
+    monkeypatch.setattr("netspectra.direct_fit.verdict.own_mode_is_missing", lambda _: True)
+    unit = Unit([[-0.3]], [1], [1])
+    links = np.random.default_rng(0).uniform(0, 2 / nodes, (nodes, nodes)) * (1 - np.eye(nodes))
+    signals = decays(laplacian(links + links.T), unit, TIMES[:60], runs=8, noise=1e-4)
+    network = Network(directed=False, heterogeneity=Heterogeneity("independent", scatter))
+    assert ("model_mismatch" in codes(identify(signals, unit, dt=0.2, network=network))) == refused
+
+
 def test_a_close_pair_does_not_give_way_to_a_sensors_harmonics():
     unit, graph = (
         spring(2, 0.1),
