@@ -9,7 +9,7 @@ from netspectra.arrays import RealArray
 from netspectra.degrees import Z_95
 from netspectra.ensemble.bank import Trait
 from netspectra.ensemble.candidates import Candidates, tempered
-from netspectra.ensemble.prior import Prior
+from netspectra.ensemble.prior import Prior, log_connections, log_unevenness
 
 # Entries that must share the final weight.
 CARRIERS = 7
@@ -102,10 +102,8 @@ def pooled(beliefs: Sequence[Belief]) -> Belief:
 
 def _unheard(traits: RealArray, weights: RealArray) -> float:
     """`weights` are zero for the undirected candidates."""
-    first = traits[:, Trait.FIRST_MOMENT]
-    unevenness = 2 * (traits[:, Trait.ROOT_SECOND_MOMENT] - first)
-    sparse = 1 / (1 + (np.exp(first - traits[:, Trait.MEAN_WEIGHT]) / SPARSE) ** 4)
-    excess = weights @ (sparse * unevenness**2) - UNEVEN**2
+    sparse = 1 / (1 + (np.exp(log_connections(traits)) / SPARSE) ** 4)
+    excess = weights @ (sparse * log_unevenness(traits) ** 2) - UNEVEN**2
     return float(np.clip(UNHEARD_SLOPE * excess, 0, MOST_UNHEARD))
 
 

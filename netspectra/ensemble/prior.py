@@ -82,8 +82,7 @@ class Prior:
 
     def withheld(self, entries: Indices) -> RealArray:
         """Log weights left out of `log_density`: a search led to even graphs seldom leaves them."""
-        first, root = self.bank.traits[entries, : Trait.ROOT_SECOND_MOMENT + 1].T
-        favour = np.interp(2 * (root - first), np.log(EVENNESS), EVEN_FAVOUR)
+        favour = np.interp(log_unevenness(self.bank.traits[entries]), np.log(EVENNESS), EVEN_FAVOUR)
         return np.where(self.bank.is_directed(entries), favour, 0)
 
     def sharpening(self, log_mean_weights: RealArray) -> RealArray:
@@ -94,6 +93,16 @@ class Prior:
         return heavy_tailed(apart / WEIGHT_SCATTER) - heavy_tailed(apart / WEIGHT_TOLERANCE)
 
 
+def log_unevenness(traits: RealArray) -> RealArray:
+    """Of M2 / M1², by row."""
+    return 2 * (traits[:, Trait.ROOT_SECOND_MOMENT] - traits[:, Trait.FIRST_MOMENT])
+
+
+def log_connections(traits: RealArray) -> RealArray:
+    """Of the mean number of links of a node, by row."""
+    return traits[:, Trait.FIRST_MOMENT] - traits[:, Trait.MEAN_WEIGHT]
+
+
 def heavy_tailed(deviations: RealArray) -> RealArray:
     """Student's log density: the data can overrule a statement that no graph agrees with."""
     return -2.5 * np.log1p(deviations**2 / 4)
@@ -101,8 +110,8 @@ def heavy_tailed(deviations: RealArray) -> RealArray:
 
 def _favour(bank: Bank, nonlinear: bool) -> RealArray:
     """Log weights towards the uneven degrees of real networks."""
-    first, root = bank.traits[:, Trait.FIRST_MOMENT], bank.traits[:, Trait.ROOT_SECOND_MOMENT]
-    uneven = np.interp(2 * (root - first), np.log(UNEVENNESS), UNEVEN_FAVOUR)
+    first = bank.traits[:, Trait.FIRST_MOMENT]
+    uneven = np.interp(log_unevenness(bank.traits), np.log(UNEVENNESS), UNEVEN_FAVOUR)
     # Harmonics pass for a hub's fast modes, so there the likelihood favours hubs already.
     hubs = 0 if nonlinear else HUB_FAVOUR * np.minimum(-first, np.log(GREAT_HUB))
     return np.where(bank.directed, uneven, hubs)
@@ -113,7 +122,7 @@ def _evening(bank: Bank, log_weights: RealArray) -> RealArray:
 
     Once the weight is stated, that number sets the scale, and the prior must not favour one.
     """
-    connections = bank.traits[:, Trait.FIRST_MOMENT] - bank.traits[:, Trait.MEAN_WEIGHT]
+    connections = log_connections(bank.traits)
     density, edges = np.histogram(connections, 16, weights=np.exp(log_weights - log_weights.max()))
     density[: density.argmax()] = density.max()  # real networks are seldom sparser still
     density = np.interp(connections, (edges[1:] + edges[:-1]) / 2, density / density.max())
