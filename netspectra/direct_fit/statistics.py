@@ -161,7 +161,7 @@ def _blended(prior: GraphStatistics, slowest: Line) -> Estimate:
     """The prior finds weak links rare, and small networks too, so the fit's stand-in has its say.
 
     The slowest mode shows best in the tail of a decay. If only the fit has seen that, and the two
-    agree, their mean beats both.
+    agree, their mean is taken.
     """
     felt, expected = _around(slowest.value.real, slowest.radius), prior.algebraic_connectivity
     value, low, high = expected.value, expected.low or 0, expected.high or 0
