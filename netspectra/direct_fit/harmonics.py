@@ -55,15 +55,14 @@ def combination_tones(fit: Fit, radii: RealArray, *, nonlinear: bool) -> NDArray
             sums += [2 * slowest, 3 * slowest]
         tones[k] = bool(sums) and abs(np.array(sums) - rates[k]).min() < reach
     if nonlinear and sharp.any():
-        fast = may_be_harmonic(fit, sharp & (sizes > FAINT * sizes[sharp].max()))
+        fast = -rates.real >= harmonic_decay(fit, sharp & (sizes > FAINT * sizes[sharp].max()))
         tones |= fast & (sizes < FAINT * sizes[sharp & ~fast].max(initial=0))
     return tones
 
 
-def may_be_harmonic(fit: Fit, sure: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Mark the modes that decay fast enough to be a harmonic of one of the `sure` ones."""
-    decay = -fit.modes.rates.real
-    return np.asarray(decay >= TONE_DECAY * decay[sure].min(initial=np.inf))
+def harmonic_decay(fit: Fit, sure: NDArray[np.bool_]) -> float:
+    """The least decay rate that a harmonic of the `sure` modes can have."""
+    return float(TONE_DECAY * (-fit.modes.rates.real[sure]).min(initial=np.inf))
 
 
 def without_harmonics(spectrum: Spectrum) -> Spectrum:

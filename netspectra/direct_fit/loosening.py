@@ -13,7 +13,7 @@ import numpy as np
 from netspectra.arrays import ComplexArray
 from netspectra.direct_fit.analysis import Analysis
 from netspectra.direct_fit.components import energy
-from netspectra.direct_fit.harmonics import HARMONIC, combination_tones, may_be_harmonic
+from netspectra.direct_fit.harmonics import HARMONIC, combination_tones, harmonic_decay
 from netspectra.direct_fit.locus import LARGEST_GROWTH, MOTIONLESS, STILL, Locus
 from netspectra.direct_fit.misfit import COMPARABLE_DECAY, GROWTH
 from netspectra.direct_fit.plausibility import without_implausible
@@ -71,12 +71,14 @@ def loosen(
     weights = 1 / np.maximum(modes.errors[own], 1e-300) ** 2 if own else None
     zero = float(np.average(modes.values[own].real, weights=weights)) if own else 0.0
     shift = zero if modes.single[own].any() else 0.0
-    groups = _groups(modes, [k for k in range(len(modes.rates)) if k not in {*own, *set_aside}])
+    left = [k for k in range(len(modes.rates)) if k not in {*own, *set_aside}]
+    drowned = harmonic_decay(free.fit, modes.present) if nonlinear else np.inf
+    groups = _groups(modes, left, drowned)
     offsets = np.zeros(len(modes.rates))  # of each mode from its place, beyond its own error
     for value, members in ((0j, own), *groups):
         distance = modes.distances(modes.locus.rates(np.array([value]))[0])[members].min(axis=1)
         offsets[members] = np.maximum(distance - SURELY_OFF * modes.radii[members], 0)
-    telling = modes.single & ~(nonlinear & may_be_harmonic(free.fit, modes.present))
+    telling = modes.single & (-modes.rates.real < drowned)
     judged = [int(k) for k in np.flatnonzero(telling) if k not in set_aside]
     overtones = [k for k, reason in set_aside.items() if reason == HARMONIC and modes.paired[k]]
     misplaced = bool(offsets[judged].any() or modes.single[overtones].any())
@@ -190,8 +192,11 @@ def _own_modes(modes: _FreeModes, set_aside: dict[int, str], slack: float) -> li
     return own
 
 
-def _groups(modes: _FreeModes, left: list[int]) -> list[tuple[complex, list[int]]]:
-    """Each eigenvalue with its modes, the most telling first."""
+def _groups(modes: _FreeModes, left: list[int], drowned: float) -> list[tuple[complex, list[int]]]:
+    """Each eigenvalue with its modes, the most telling first.
+
+    A mode that decays faster than `drowned` can be lost among harmonics, so its lack tells nothing.
+    """
     left = sorted(left, key=lambda k: modes.errors[k])
     locus, groups = modes.locus, []
     while left:
@@ -201,15 +206,14 @@ def _groups(modes: _FreeModes, left: list[int]) -> list[tuple[complex, list[int]
             value = complex(value.real)
         predicted = locus.rates(np.array([value]))[0]
         predicted = np.delete(predicted, abs(predicted - modes.rates[first]).argmin())
+        due = min(COMPARABLE_DECAY * locus.width(modes.rates)[first], drowned)
         for rate in predicted if value.imag else predicted[predicted.imag >= 0]:
             distances = modes.distances(np.array([rate]))[:, 0]
             nearest = int(distances.argmin())
             reach = modes.tolerance[nearest] + SURELY_OFF * modes.radii[nearest]
             if nearest in left and distances[nearest] < reach:
                 members.append(left.pop(left.index(nearest)))
-            elif modes.single[first] and -rate.real < COMPARABLE_DECAY * locus.width(
-                modes.rates[[first]]
-            ):
+            elif modes.single[first] and -rate.real < due:
                 value = complex(value.real)  # a complex eigenvalue would show this mode too
         images = modes.values[members]
         values = images.real + 1j * abs(images.imag) * bool(value.imag)

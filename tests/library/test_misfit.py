@@ -290,23 +290,34 @@ def test_a_close_pair_does_not_give_way_to_a_sensors_harmonics():
     assert_finds(result, graph, 0.03)
 
 
-def test_a_nonlinear_unit_is_judged_by_its_own_modes():
-    """The article's Example 2, told the right losses and twice those."""
-    graph = laplacian(preset("ten-nodes").graph.draw(np.random.default_rng(0)))
+TEN_NODES = laplacian(preset("ten-nodes").graph.draw(np.random.default_rng(0)))
+
+
+def example_2(seed, loss=1):
+    """The article's nonlinear example, told this many times the units' true losses."""
 
     def field(state):
         a, b = state
-        coupling = -np.cos(b) * (graph @ (a + a**2 + b))
+        coupling = -np.cos(b) * (TEN_NODES @ (a + a**2 + b))
         return [-a - a**3 - 2 * b + coupling, a - b - b**3 + 1.5 * coupling]
 
-    start = np.random.default_rng([9303, 1]).uniform(-0.5, 0.5, (2, 10, 10))
+    start = np.random.default_rng(seed).uniform(-0.5, 0.5, (2, 10, 10))
     a, b = integrated(field, start, 0.8 * np.arange(51))[:, 0]
+    drift = [f"-{loss}*a - a**3 - 2*b", f"a - {loss}*b - b**3"]
+    unit = linearise(["a", "b"], drift, ["cos(b)", "1.5*cos(b)"], "a + a**2 + b", [0, 0])
+    return identify(np.sin([a + b, a - b]).swapaxes(0, 1), unit, dt=0.8, network=Network(10))
 
-    def answer(loss):
-        drift = [f"-{loss}*a - a**3 - 2*b", f"a - {loss}*b - b**3"]
-        unit = linearise(["a", "b"], drift, ["cos(b)", "1.5*cos(b)"], "a + a**2 + b", [0, 0])
-        return identify(np.sin([a + b, a - b]).swapaxes(0, 1), unit, dt=0.8, network=Network(10))
 
-    mean = answer(1).degrees.mean
-    assert mean.low <= graph.trace() / 10 <= mean.high
-    assert "model_mismatch" in codes(answer(2))
+def test_a_nonlinear_unit_is_judged_by_its_own_modes():
+    mean = example_2([9303, 1]).degrees.mean
+    assert mean.low <= TEN_NODES.trace() / 10 <= mean.high
+    assert "model_mismatch" in codes(example_2([9303, 1], loss=2))
+
+
+@pytest.mark.parametrize("seed", [1, 100, 112])
+def test_a_complex_pair_need_not_show_its_second_mode_among_harmonics(seed):
+    result = example_2(seed)
+    assert "model_loosened" not in codes(result)
+    truth = np.linalg.eigvals(TEN_NODES)
+    pair = truth[truth.imag.argmax()]
+    assert min(abs(each.value - pair) for each in result.eigenvalues) < 0.05
