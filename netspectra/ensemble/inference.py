@@ -1,7 +1,7 @@
 """The steps from a recording to statistics of its graph."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +15,7 @@ from netspectra.ensemble.imperfections import imperfections
 from netspectra.ensemble.posterior import Belief, belief, pooled
 from netspectra.ensemble.prior import Prior
 from netspectra.ensemble.response import PER_OCTAVE, Response
+from netspectra.ensemble.rivals import greatest_rival
 from netspectra.ensemble.search import Search
 from netspectra.ensemble.sensor import weigh
 from netspectra.network import Network
@@ -76,7 +77,7 @@ def infer_statistics(
     _, low, high = intervals[Trait.FIRST_MOMENT]
     if not high < WIDEST * low:
         return None
-    assumption = _assumption(network, len(beliefs), partly_unheard=joint.unheard > 0)
+    assumption = _assumption(network, len(beliefs), joint)
     estimates = _estimates(intervals, network, job.common_shift)
     return GraphStatistics(*estimates, assumption, skips_tail=unit.equilibrium is not None)
 
@@ -116,7 +117,10 @@ class _Job:
         if checks.misses_signal(weighing, noise / sensor.span) or checks.runs_alike(weighing):
             return None
         self.common_shift = max(self.common_shift, flaws.common_shift)
-        return found
+        if network.edge_weights:  # they tell the scale
+            return found
+        first = found.centre[Trait.FIRST_MOMENT]
+        return replace(found, rival=greatest_rival(weighing, response, prior, first, scales[1]))
 
 
 def _estimates(
@@ -139,7 +143,7 @@ def _estimates(
     )
 
 
-def _assumption(network: Network, sensors: int, *, partly_unheard: bool) -> str:
+def _assumption(network: Network, sensors: int, joint: Belief) -> str:
     kind = {None: "", True: "directed ", False: "undirected "}[network.directed]
     placed = "the sensor is on an arbitrary node"
     if sensors > 1:
@@ -149,9 +153,14 @@ def _assumption(network: Network, sensors: int, *, partly_unheard: bool) -> str:
         f"communities, spatial, tree-like), {placed}, and every unit starts each experiment from "
         "its own random state."
     )
-    if partly_unheard:
+    if joint.unheard > 0:
         text += (
             " The graph may be directed, sparse and uneven, so the intervals allow for parts that "
             "lie downstream of every sensor."
+        )
+    if joint.rival > 1:
+        text += (
+            " Little comes through the sensed links above the noise, so the intervals allow for a "
+            "far stronger network behind weak links."
         )
     return text

@@ -53,10 +53,13 @@ class Belief:
     degree: float  # of the sensor's own node
     unheard: float  # a further deviation, for the parts of the graph that are out of hearing
     leaf: float = 0.0  # the chance that this node has one link
+    rival: float = 1.0  # the network could be this many times stronger, behind a weak link
 
     def intervals(self) -> RealArray:
         """Rows of value, low and high."""
         below, above = Z_95 * np.hypot(UNSEEN * self.deviations, self.unheard)
+        scaling = np.arange(len(above)) != Trait.CONNECTIVITY  # the weak link bounds that one
+        above = np.maximum(above, scaling * np.log(self.rival))
         return np.exp(np.transpose([self.centre, self.centre - below, self.centre + above]))
 
 
@@ -97,7 +100,9 @@ def pooled(beliefs: Sequence[Belief]) -> Belief:
     centre[[first, Trait.ROOT_SECOND_MOMENT]] += shift
     narrowing = np.where(UNSEEN > 1, 1, variance / typical)  # what none sees does not average out
     unheard = np.linalg.norm([each.unheard for each in beliefs]) / len(beliefs)
-    return Belief(centre, np.sqrt(narrowing * sides), float(degrees.mean()), float(unheard))
+    rival = min(each.rival for each in beliefs) ** (1 / len(beliefs))  # all would need weak links
+    deviations = np.sqrt(narrowing * sides)
+    return Belief(centre, deviations, float(degrees.mean()), float(unheard), rival=rival)
 
 
 def _unheard(traits: RealArray, weights: RealArray) -> float:

@@ -27,7 +27,7 @@ from netspectra.ensemble.nuisance import (
     Nuisance,
     fit_nuisance,
 )
-from netspectra.ensemble.response import Response
+from netspectra.ensemble.response import Basis, Response
 from netspectra.ensemble.samples import Block
 from netspectra.ensemble.search import Draw, Search
 from netspectra.ensemble.sensing import refined
@@ -68,6 +68,7 @@ STRAY_SHARES = (1e-5, 1e-2, 1.0)
 class Weighing:
     candidates: Candidates
     fits: RealArray  # as from log_likelihoods
+    basis: Basis
     nuisance: Nuisance
     models: list[BlockModel]
 
@@ -126,7 +127,7 @@ def weigh(
             softer = tempered(candidates, REFINING_POWER * fits, carriers)
             sample = candidates.thinned(REFINING_GRAPHS * softer, bank, rng)
             nuisance = refined(sample, bank, response, basis, models, nuisance)
-    return Weighing(candidates, fits, nuisance, models)
+    return Weighing(candidates, fits, basis, nuisance, models)
 
 
 def _first_guess(

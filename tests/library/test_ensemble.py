@@ -108,6 +108,25 @@ def test_a_weakly_linked_sensor_still_sees_the_network(link):
     assert holds(found.moments.first, weights.sum(axis=1).mean())
 
 
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_weak_link_under_noise_is_not_surely_a_weak_network(seed, directed):
+    graph = laplacian(on_a_spur(CAVES, [0.03], directed=directed))
+    signals = decays(graph, DAMPED, 2 * TIMES, runs=10, noise=1e-2, seed=seed)
+    found = infer(signals, network=Network(directed=directed), dt=0.4)
+    assert holds(found.moments.first, graph.trace() / len(graph))
+    assert holds(found.moments.second, (graph @ graph).trace() / len(graph))
+    assert "far stronger" in found.assumption
+
+
+@pytest.mark.parametrize("unit", UNITS)
+def test_a_well_linked_sensor_rules_out_a_far_stronger_network(unit):
+    unit, times = UNITS[unit]
+    found = infer(decays(REGULAR, unit, times, runs=10, noise=1e-3), unit, dt=times[1])
+    assert "far stronger" not in found.assumption
+    assert found.moments.first.high < 3
+
+
 def on_a_spur(graph, links, *, directed):
     """The weights with new nodes in a row; the last is node 0."""
     weights = np.diag(graph.diagonal()) - graph
