@@ -11,6 +11,7 @@ from netspectra.ensemble.bank import Trait
 from netspectra.ensemble.candidates import Candidates, tempered
 from netspectra.ensemble.prior import Prior, log_connections, log_unevenness
 
+MOMENTS = [Trait.FIRST_MOMENT, Trait.ROOT_SECOND_MOMENT]
 # Entries that must share the final weight.
 CARRIERS = 7
 # The smaller share: it can stop before the detail that tells a hub from an even graph.
@@ -20,7 +21,7 @@ TRIM = 0.35
 # The nuisance is fitted and then taken as known. A single run's deviations grow by this share.
 NUISANCE_ERROR = 0.4
 # By trait, the deviation of the logarithm that no prior this coarse gets below.
-LEAST_DEVIATION = np.array([0.03, 0.03, 0.05, 0.04])
+LEAST_DEVIATION = np.array([0.05, 0.05, 0.05, 0.04])
 # Factors on each trait's deviation downwards and upwards. Real networks have weak links and hubs
 # out of every sensor's sight more often than the prior's graphs.
 UNSEEN = np.array([[1, 1, 1.7, 1], [1, 1, 1, 2.3]])
@@ -76,8 +77,12 @@ def belief(candidates: Candidates, fits: RealArray, prior: Prior, runs: int) -> 
     unheard = _unheard(traits, weights * prior.bank.is_directed(candidates.entries))
     traits = traits[:, : Trait.RADIUS + 1]
     centre = np.array([_middle(trait, weights) for trait in traits.T])
-    sides = [2 * weights @ side(traits - centre, 0) ** 2 for side in (np.minimum, np.maximum)]
-    deviations = np.sqrt(np.array(sides) + LEAST_DEVIATION**2) * (1 + NUISANCE_ERROR / runs)
+    apart = traits - centre
+    sides = np.array([2 * weights @ side(apart, 0) ** 2 for side in (np.minimum, np.maximum)])
+    # A moment is seldom in a long lower tail, unless much of the graph is out of hearing.
+    if not unheard:
+        sides[0, MOMENTS] = np.minimum(sides[0], sides.mean(axis=0))[MOMENTS]
+    deviations = np.sqrt(sides + LEAST_DEVIATION**2) * (1 + NUISANCE_ERROR / runs)
     deviations[1] = np.hypot(deviations[1], LEAF_DOUBT * leaf)
     return Belief(centre, deviations, degree, unheard, leaf)
 
@@ -97,7 +102,7 @@ def pooled(beliefs: Sequence[Belief]) -> Belief:
     degrees = np.array([each.degree for each in beliefs])
     first = Trait.FIRST_MOMENT
     shift, variance[first] = _with_degrees(centre[first], variance[first], degrees)
-    centre[[first, Trait.ROOT_SECOND_MOMENT]] += shift
+    centre[MOMENTS] += shift
     narrowing = np.where(UNSEEN > 1, 1, variance / typical)  # what none sees does not average out
     unheard = np.linalg.norm([each.unheard for each in beliefs]) / len(beliefs)
     rival = min(each.rival for each in beliefs) ** (1 / len(beliefs))  # all would need weak links

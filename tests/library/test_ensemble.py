@@ -255,13 +255,13 @@ def test_order_of_channels_and_experiments_does_not_matter(signals):
     np.testing.assert_allclose(table(forward), table(backward), rtol=1e-3)
 
 
-def test_what_the_request_states_is_used(signals, reference):
+def test_what_the_request_states_is_used(signals):
     links = -REGULAR[REGULAR < 0]
-    found = infer(
-        signals[:, :1], network=Network(60, False, EdgeWeights(links.mean(), links.std()))
-    )
-    assert holds(found.moments.first, 1)
-    assert width(found) < width(reference)
+    stated = Network(60, False, EdgeWeights(links.mean(), links.std()))
+    told = [infer(signals[:, [k]], network=stated) for k in range(6)]
+    untold = [infer(signals[:, [k]]) for k in range(6)]
+    assert all(holds(found.moments.first, 1) for found in told)
+    assert np.median([width(a) / width(b) for a, b in zip(told, untold, strict=True)]) < 0.95
 
 
 def test_gaps_and_unequal_runs_are_taken_as_they_are(signals):
