@@ -1,5 +1,7 @@
 """Set aside fitted values that follow a glitch or a burst of noise, and not a network."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from netspectra.direct_fit.components import energy
@@ -13,6 +15,8 @@ FAR = 3.0
 LOPSIDED = 1e-3
 # A mode that decays this fast per step is over in three samples.
 ABRUPT = 0.7
+# Fewer steep stand-ins than this are no row.
+LEAST_ROW = 3
 
 
 def without_implausible(spectrum: Spectrum) -> Spectrum:
@@ -25,6 +29,7 @@ def without_implausible(spectrum: Spectrum) -> Spectrum:
     spectrum = spectrum.without(lopsided, "lacks the second motion that a complex pair would cause")
     spectrum = spectrum.without(_delays(spectrum), "looks like a delay between input and sensor")
     spectrum = _with_glitch_doubted(spectrum)
+    spectrum = spectrum.doubted(ends_of_steep_row(spectrum.lines))
     ordinary = [line for line in spectrum.lines if line.present and not _is_steep(line)]
     if not ordinary:
         return spectrum
@@ -65,6 +70,19 @@ def abrupt_lines(spectrum: Spectrum) -> list[Line]:
     abrupt = [x for x in spectrum.lines if rates[list(x.modes)].real.max() < -ABRUPT]
     rest = max((abs(line.value) for line in spectrum.lines if line not in abrupt), default=np.inf)
     return [line for line in abrupt if abs(line.value) > FAR * rest]
+
+
+def ends_of_steep_row(lines: Sequence[Line]) -> list[Line]:
+    """Steep values that seem single, beyond a row of steep stand-ins.
+
+    Such a row is a Fourier series for a transient, and its last term only looks isolated. Of a
+    true directed cycle's values, the least last longest and are resolved first.
+    """
+    steep = [line for line in lines if _is_steep(line)]
+    row = sorted(abs(line.value) for line in steep if not line.single)
+    if len(row) < LEAST_ROW:
+        return []
+    return [line for line in steep if line.single and abs(line.value) > row[LEAST_ROW - 1]]
 
 
 def _is_steep(line: Line) -> bool:

@@ -10,6 +10,8 @@ from scipy.signal import lfilter
 
 from netspectra import Heterogeneity, Network, Unit, identify
 from netspectra.caveats import Code
+from netspectra.direct_fit.plausibility import ends_of_steep_row
+from netspectra.direct_fit.spectrum import Line
 from netspectra.formulas import linearise
 from netspectra.simulation import preset
 from tests.library.networks import (
@@ -122,6 +124,19 @@ def test_hum_above_the_spectrum_is_not_taken_for_a_complex_pair():
         phases = np.random.default_rng(seed).uniform(0, 6, (3, 1, 1))
         result = identify(GOOD + 0.05 * np.sin(6 * TIMES + phases), SPRING, dt=0.2)
         assert_finds(result, CHAIN, 0.01)
+
+
+@pytest.mark.parametrize(("single", "doubted"), [({5}, [5]), ({0, 1}, []), ({2, 3, 4, 5}, [])])
+def test_the_end_of_a_row_of_steep_stand_ins_is_no_eigenvalue(single, doubted):
+    lines = [Line((0.1 + 0.4j) * (k + 1), 0.01, k in single, True, (k,)) for k in range(6)]
+    assert ends_of_steep_row(lines) == [lines[k] for k in doubted]
+
+
+def test_the_steep_values_of_a_directed_ring_are_resolved():
+    ring, unit = laplacian(np.roll(np.eye(16), 1, axis=1)), Unit([[0]], [1], [1])
+    result = identify(decays(ring, unit, TIMES, runs=6, noise=1e-4), unit, dt=0.2)
+    slowest = 1 - np.exp(2j * np.pi / 16)
+    assert min(abs(each.value - slowest) for each in resolved(result)) < 0.01
 
 
 def test_noise_in_proportion_to_the_reading_invents_no_eigenvalue():
