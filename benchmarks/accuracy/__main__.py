@@ -17,10 +17,12 @@ from benchmarks.accuracy.karate_club import karate
 from benchmarks.accuracy.large_networks import large
 from benchmarks.accuracy.small_networks import small
 from benchmarks.accuracy.trials import KARATE, Run
+from benchmarks.accuracy.unfamiliar_graphs import unfamiliar
 from netspectra.simulation import Graph
 
 TABLES = {
-    table.__name__: table for table in (errors, values, karate, small, large, imperfect, clustering)
+    table.__name__: table
+    for table in (errors, values, karate, small, large, unfamiliar, imperfect, clustering)
 }
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import Generator
 
 from benchmarks.accuracy import measures as m
-from benchmarks.accuracy.trials import Run, Trials
+from benchmarks.accuracy.trials import Run, Source, Trials
 from netspectra import Auto, Dmd, Network, Unit
-from netspectra.simulation import Graph, Scenario, Sensor, preset
+from netspectra.simulation import Graph, Scenario, Sensor, Simulation, preset
 
 TRIALS = 10
 FAMILIES = (
@@ -51,6 +51,14 @@ class Case:
         )
 
 
+def simulations_of(run: Run, name: str, source: Source, trials: int) -> list[Simulation]:
+    """Each states only whether its graph is directed."""
+    return [
+        replace(each, network=Network(directed=each.network.directed))
+        for each in run.simulate(name, source, trials)
+    ]
+
+
 def large(run: Run) -> Iterator[list[str]]:
     """Large networks"""
     yield [
@@ -76,10 +84,7 @@ def large(run: Run) -> Iterator[list[str]]:
     all_hulls: list[Trials] = []
     all_fits: list[Trials] = []
     for name, case in cases.items():
-        simulations = [
-            replace(each, network=Network(directed=each.network.directed))
-            for each in run.simulate(name, case, TRIALS)
-        ]
+        simulations = simulations_of(run, name, case, TRIALS)
         all_hulls.append(run.identify(simulations, Dmd()))
         all_fits.append(run.identify(simulations, Auto()))
         yield _row(name, all_hulls[-1], all_fits[-1])

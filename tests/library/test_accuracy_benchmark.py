@@ -52,7 +52,7 @@ def test_every_table_is_printed_with_even_rows(capsys):
         assert len({row.count("|") for row in table.strip().splitlines()[2:]}) == 1
     page = (Path(__file__).parents[2] / "docs" / "accuracy.md").read_text(encoding="utf-8")
     assert all(f"## {table.splitlines()[0]}\n" in page for table in tables)
-    assert sum("%" in table for table in tables) == len(tables) - 1  # one is for auto alone
+    assert sum("%" in table for table in tables) == len(tables) - 2  # two are for auto alone
 
 
 def test_a_fault_reaches_the_recording_that_auto_is_given(monkeypatch):
