@@ -103,6 +103,11 @@ def tempered(candidates: Candidates, fits: RealArray, carriers: float) -> RealAr
     return capped(softmax(log_weights - candidates.log_chance), TRIMMED)
 
 
+def at_quantiles(weights: RealArray, count: int) -> Indices:
+    """Places at this many evenly spaced quantiles of normalised weights."""
+    return np.searchsorted(weights.cumsum(), (np.arange(count) + 0.5) / count)
+
+
 def capped(weights: RealArray, rank: int) -> RealArray:
     """Normalised weights, none of them greater than the one of this rank."""
     weights = np.minimum(weights, np.sort(weights)[-min(len(weights), rank)])

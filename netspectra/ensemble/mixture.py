@@ -6,7 +6,7 @@ import numpy as np
 
 from netspectra.arrays import RealArray
 from netspectra.ensemble.bank import DEPTH, Bank, Trait
-from netspectra.ensemble.candidates import Candidates
+from netspectra.ensemble.candidates import Candidates, at_quantiles
 from netspectra.ensemble.detuning import Detuning
 from netspectra.ensemble.nuisance import BlockModel, Motions, Nuisance
 from netspectra.ensemble.response import TERMS, waves
@@ -40,8 +40,7 @@ class Mixture:
         self.amounts, self.basis = amounts, detuning.basis(amounts, degree)
         nudged = [detuning.basis(amounts + step, degree) for step in NUDGE * np.eye(len(amounts))]
         order = np.argsort(traits[:, Trait.FIRST_MOMENT], kind="stable")
-        quantiles = (np.arange(REPRESENTATIVES) + 0.5) / REPRESENTATIVES
-        picked = order[np.searchsorted(np.cumsum(weights[order]), quantiles)]
+        picked = order[at_quantiles(weights[order], REPRESENTATIVES)]
         vectors = candidates[picked].vectors(bank)
         # Two more rows hold the last Chebyshev terms, which measure the error of the series.
         tail = np.zeros((len(picked), 2, TERMS))

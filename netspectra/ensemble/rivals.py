@@ -8,11 +8,10 @@ low. So these rivals are judged by their likelihood alone.
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from netspectra.arrays import RealArray
 from netspectra.degrees import Z_95
 from netspectra.ensemble import spurs
-from netspectra.ensemble.bank import Indices, Trait
-from netspectra.ensemble.candidates import Candidates, tempered
+from netspectra.ensemble.bank import Trait
+from netspectra.ensemble.candidates import Candidates, at_quantiles, tempered
 from netspectra.ensemble.likelihood import log_likelihoods
 from netspectra.ensemble.posterior import CARRIERS
 from netspectra.ensemble.prior import Prior
@@ -31,10 +30,10 @@ def greatest_rival(
     """The greatest factor on the estimate that a likelihood ratio test leaves standing, or one."""
     bank, fits = prior.bank, weighing.fits[:, -1:]
     weights = tempered(weighing.candidates, fits, CARRIERS)
-    degrees = weighing.candidates[_spread(weights)].traits(bank)[:, Trait.LOCAL]
+    degrees = weighing.candidates[at_quantiles(weights, HOSTS)].traits(bank)[:, Trait.LOCAL]
     links = np.full((HOSTS, spurs.LONGEST), np.nan)
     links[:, 0] = degrees
-    hosts = prior.entries[_spread(softmax(prior.log_weights))]
+    hosts = prior.entries[at_quantiles(softmax(prior.log_weights), HOSTS)]
     least = weights @ fits[:, 0] - Z_95**2 / 2
     for factor in FACTORS[::-1]:
         log_radii = log_first_moment + np.log(factor) - bank.traits[hosts, Trait.FIRST_MOMENT]
@@ -51,8 +50,3 @@ def greatest_rival(
         if logsumexp(their_fits[:, -1], b=1 / HOSTS) > least:
             return float(factor)
     return 1.0
-
-
-def _spread(weights: RealArray) -> Indices:
-    """Places at evenly spaced quantiles of the weights."""
-    return np.searchsorted(weights.cumsum(), (np.arange(HOSTS) + 0.5) / HOSTS)
